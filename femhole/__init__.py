@@ -1,0 +1,1 @@
+"""Residual stress, service stress and fatigue life of cold-expanded, pinned and autofrettaged holes."""

@@ -1,0 +1,1 @@
+"""A Case as plain, validated data, and the reading of users' files."""

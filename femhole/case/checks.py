@@ -1,0 +1,97 @@
+"""Rules that span several tables of a case. Each raises a ValueError that starts with the key at fault."""
+
+from typing import TYPE_CHECKING
+
+from femhole.case.steps import Fit, Loads, PinStep, Pressure, Ream, Release, Remote
+
+if TYPE_CHECKING:
+    from femhole.case.case import Case
+
+
+def check_case(case: "Case") -> None:
+    _check_model(case)
+    _check_names(case)
+    _check_steps(case)
+    if case.life:
+        case.life.check(case.material)
+        if case.geometry.shape == "annulus":
+            raise ValueError('life: cycles a remote stress, which an annulus cannot take; use `shape` = "plate"')
+    elif not case.steps:
+        raise ValueError("steps: there is nothing to solve; add a `[[steps]]` or a `[life]` table")
+
+
+def _check_model(case: "Case") -> None:
+    geometry, material = case.geometry, case.material
+    if case.has_thickness:
+        if geometry.thickness is None:
+            raise ValueError(f"geometry.thickness: is missing; the {case.model} model needs it")
+        if not 0.01 <= geometry.thickness / geometry.hole_diameter <= 100:
+            raise ValueError("geometry.thickness: must be 0.01 to 100 times `hole_diameter`; or use a plane model")
+    if case.model == "axisymmetric" and geometry.shape != "annulus":
+        raise ValueError(
+            'model: "axisymmetric" needs `shape` = "annulus"; for a plate use "solid", '
+            'with `process_model` = "axisymmetric" to treat the hole in r–z first'
+        )
+    if case.process_model and (case.model != "solid" or geometry.shape != "plate"):
+        raise ValueError('process_model: applies to a plate with `model` = "solid"; remove it')
+    if case.method == "fe":
+        if material.criterion != "mises":
+            raise ValueError('material.criterion: finite elements use von Mises; Tresca needs `method` = "vmp"')
+        for key in ("bauschinger", "unloading_curve"):
+            if getattr(material, key) is not None:
+                raise ValueError(f'material.{key}: needs `method` = "vmp"; with finite elements use `backstresses`')
+
+
+def _check_names(case: "Case") -> None:
+    seen: set[str] = set()
+    for index, step in enumerate(case.steps):
+        for name in step.state_names:
+            # Some file systems ignore letter case.
+            if name.casefold() in seen:
+                raise ValueError(f"steps[{index}].name: two states would be called `{name}`; rename one")
+            seen.add(name.casefold())
+
+
+def _check_steps(case: "Case") -> None:
+    shape, loads, pinned = case.geometry.shape, Loads(), False
+    for index, step in enumerate(case.steps):
+        key = f"steps[{index}]"
+        if isinstance(step, PinStep):
+            _check_pin_step(case, step, key, pinned)
+            if loads.bearing:
+                raise ValueError(f"{key}: the pin in the hole carries a `bearing` load; add a `release` step first")
+        if isinstance(step, Remote):
+            if shape == "annulus":
+                raise ValueError(f"{key}.do: an annulus has no ends; for all-round tension give a negative `outer`")
+            if step.bearing and not pinned:
+                raise ValueError(f"{key}.bearing: needs a pin in the hole; add a `fit` step before it")
+            if step.bearing and getattr(case.geometry, "pitch", None):
+                raise ValueError(f"{key}.bearing: would add up without end along a row; remove it or `pitch`")
+        if isinstance(step, Pressure) and step.torque and (shape != "annulus" or case.model == "axisymmetric"):
+            raise ValueError(f'{key}.torque: needs `shape` = "annulus" and a model other than "axisymmetric"')
+        if isinstance(step, Ream) and (pinned or loads != loads.released()):
+            raise ValueError(f"{key}: the bore must be free to be reamed; add a `release` step first")
+        if isinstance(step, PinStep | Release):
+            pinned = isinstance(step, Fit)
+        loads = step.loads_after(loads)
+
+
+def _check_pin_step(case: "Case", step: PinStep, key: str, pinned: bool) -> None:
+    pin = case.pin_of(step)
+    if pin.E is not None and pin.E < 0.01 * case.material.E:
+        raise ValueError(f"pin.E: {pin.E:g} is under 1% of the plate's; is it in GPa? Give it in the units of stress")
+    if step.mandrel is None:
+        return
+    geometry = case.geometry
+    if not case.has_thickness:
+        raise ValueError(f'{key}.mandrel: travels through the thickness; use `model` = "axisymmetric" or "solid"')
+    if pinned:
+        raise ValueError(f"{key}.mandrel: there is a pin in the hole; add a `release` step first")
+    if any(getattr(geometry, "straight", ())):
+        raise ValueError(f"{key}.mandrel: is round, and the hole is oblong; remove it to expand the plug uniformly")
+    if not 0.5 * geometry.hole_diameter <= step.mandrel.tip_diameter < 2 * geometry.hole_diameter:
+        raise ValueError(f"{key}.mandrel.tip_diameter: must be a little smaller than the hole")
+    if case.steps[0] is step and step.mandrel.tip_diameter > geometry.hole_diameter:
+        raise ValueError(f"{key}.mandrel.tip_diameter: cannot enter the hole; make it smaller than `hole_diameter`")
+    if step.mandrel.length > 100 * geometry.hole_diameter:
+        raise ValueError(f"{key}.mandrel: is over 100 diameters long; check its lengths")

@@ -1,0 +1,105 @@
+"""The `[geometry]` and `[mesh]` tables."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from femhole.case.schema import Number, Positive, Schema, tag_of
+
+# The thinnest wall or ligament, as a share of the hole's radius, that the mesher is known to fill well.
+MIN_LIGAMENT = 0.02
+
+
+class _Holed(Schema):
+    hole_diameter: Positive
+    thickness: Positive | None = None
+    support_diameter: Positive | None = None
+
+    @property
+    def radius(self) -> float:
+        return self.hole_diameter / 2
+
+    def _check_support(self, room: float) -> None:
+        if self.support_diameter is not None and not 1.02 * self.hole_diameter <= self.support_diameter <= room:
+            raise ValueError(
+                f"`support_diameter` must lie between {1.02 * self.hole_diameter:g}, just outside the hole, "
+                f"and {room:g}, where the part ends"
+            )
+
+
+class Annulus(_Holed):
+    """A ring or tube."""
+
+    shape: Literal["annulus"] = "annulus"
+    outer_diameter: Positive
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        smallest = (1 + MIN_LIGAMENT) * self.hole_diameter
+        if not smallest <= self.outer_diameter <= 1e4 * self.hole_diameter:
+            raise ValueError(f"`outer_diameter` must be from {smallest:g} up to 10,000 times `hole_diameter`")
+        self._check_support(self.outer_diameter)
+        return self
+
+
+class Plate(_Holed):
+    """A rectangular plate, loaded along its length, y.
+
+    `edge_distance` runs from the hole's centre to the +x edge. `pitch` repeats the hole without end along y.
+    `hole_length` makes the hole oblong: that long overall, `hole_diameter` wide, and `along` or `across` the load.
+    """
+
+    shape: Literal["plate"] = "plate"
+    width: Positive
+    length: Positive | None = None
+    edge_distance: Positive | None = None
+    pitch: Positive | None = None
+    hole_length: Positive | None = None
+    hole_orientation: Literal["along", "across"] = "along"
+
+    @property
+    def straight(self) -> tuple[float, float]:
+        """Half the length of the hole's straight sides, along x and y."""
+        half = ((self.hole_length or self.hole_diameter) - self.hole_diameter) / 2
+        return (half, 0.0) if self.hole_orientation == "across" else (0.0, half)
+
+    @property
+    def extents(self) -> tuple[float, float, float]:
+        """From the hole's centre to the +x edge, to the −x edge, and to an end (or half-way to the next hole)."""
+        near = self.edge_distance or self.width / 2
+        return near, self.width - near, (self.pitch or self.length or 0.0) / 2
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.length is None and self.pitch is None:
+            raise ValueError("`length` is missing; add it")
+        if self.hole_length is not None and self.hole_length < self.hole_diameter:
+            raise ValueError("`hole_length` is the hole's overall length, so it must be at least `hole_diameter`")
+        x, y = (half + (1 + MIN_LIGAMENT) * self.radius for half in self.straight)
+        near, far, end = self.extents
+        if self.width < 2 * x:
+            raise ValueError(f"`width` leaves no material beside the hole; make it at least {2 * x:g}")
+        if min(near, far) < x:
+            raise ValueError(f"`edge_distance` breaks the hole out; keep it between {x:g} and {self.width - x:g}")
+        if end < y:
+            key = "pitch" if self.pitch else "length"
+            raise ValueError(f"`{key}` leaves no material beyond the hole; make it at least {2 * y:g}")
+        if max(near, far, end) > 1e4 * self.radius:
+            raise ValueError("`width` and `length` may be up to 10,000 times `hole_diameter`; reduce them")
+        self._check_support(2 * max(near, far, end))
+        return self
+
+
+Geometry = Annotated[
+    Annotated[Annulus, Tag("<annulus>")] | Annotated[Plate, Tag("<plate>")],
+    Discriminator(
+        tag_of("shape"), custom_error_type="shape", custom_error_message='`shape` must be "annulus" or "plate"'
+    ),
+]
+
+
+class Mesh(Schema):
+    """How finely to discretise. 1 is accurate enough to design with; 2 halves every element, or every increment."""
+
+    refinement: Annotated[Number, Field(ge=0.25, le=32)] = 1.0
+    increment_refinement: Annotated[Number, Field(ge=0.25, le=32)] = 1.0

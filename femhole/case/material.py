@@ -1,0 +1,228 @@
+"""The `[material]` and `[pin]` tables, and the laws they describe."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from femhole.case.schema import NonNegative, Number, Poisson, Positive, Schema, locate, suggest
+from femhole.case.units import Units, convert_material
+from femhole.materials import isotropic, kinematic
+from femhole.materials.alloys import ALLOYS
+from femhole.materials.law import NO_BACKSTRESS, Law, PlasticDamage
+
+Curve = tuple[tuple[NonNegative, Positive], ...]
+Negative = Annotated[Number, Field(lt=0)]
+MAX_BACKSTRESSES = 100
+
+
+class Voce(Schema):
+    """The yield stress rises by `saturation` × (1 − exp(−`rate` εp))."""
+
+    saturation: Number
+    rate: Positive
+
+
+class RambergOsgood(Schema):
+    """ε / ε0 = σ / σ0 + `alpha` (σ / σ0)^`m`, with σ0 the yield stress and ε0 = σ0 / E."""
+
+    alpha: Positive
+    m: Annotated[Number, Field(gt=1, le=100)]
+
+
+class PlasticDamageConstants(Schema):
+    """Sun et al. 2016, equation 11."""
+
+    S: Positive
+    m: Positive
+
+
+class NlcdConstants(Schema):
+    """Sun et al. 2016, equations 14 to 19. `limit` is the fatigue limit at zero mean stress."""
+
+    beta: Positive
+    a: Positive
+    M0: Positive
+    b1: NonNegative
+    b2: NonNegative
+    limit: NonNegative
+
+
+class StrainLife(Schema):
+    """Strain amplitude = (`sigma_f` / E) (2N)^`b` + `epsilon_f` (2N)^`c`."""
+
+    sigma_f: Positive
+    b: Negative
+    epsilon_f: Positive
+    c: Negative
+
+
+class Material(Schema):
+    """The plate's material: elastic, unless `yield_stress` or `curve` is given.
+
+    `name` starts from a built-in alloy and `file` from a material file; other keys override those.
+    """
+
+    name: str | None = Field(default=None, kw_only=False)
+    file: Path | None = Field(default=None, exclude=True)
+    units: Units = "mm-MPa"
+    E: Positive = Field(default=0.0, validate_default=True)
+    nu: Poisson = Field(default=-1.0, validate_default=True)
+    yield_stress: Positive | None = None
+    plastic_modulus: NonNegative | None = None
+    curve: Curve | None = None
+    hardening: Literal["isotropic", "kinematic"] = "isotropic"
+    backstresses: tuple[tuple[Positive, NonNegative], ...] = Field(default=(), max_length=MAX_BACKSTRESSES)
+    voce: Voce | None = None
+    ramberg_osgood: RambergOsgood | None = None
+    criterion: Literal["mises", "tresca"] = "mises"
+    bauschinger: Positive | Curve | None = None
+    unloading_curve: Curve | None = None
+    ultimate_stress: Positive | None = None
+    plastic_damage: PlasticDamageConstants | None = None
+    nlcd: NlcdConstants | None = None
+    strain_life: StrainLife | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _inherit(cls, data: Any, handler: Any, info: ValidationInfo) -> Self:
+        if not isinstance(data, dict):
+            return handler(data)
+        given = dict(data)
+        units = given.get("units", "mm-MPa")
+        if units not in ("mm-MPa", "in-ksi"):
+            return handler(data)
+        if given.get("file") is not None:
+            from femhole.case.files import read_material
+
+            source = read_material(locate(given.pop("file"), info))
+            keys = convert_material(source.model_dump(exclude_unset=True), source.units, units)
+            given = _override(keys | {"units": units}, given)
+        merged = given
+        if (name := given.get("name")) is not None:
+            if not isinstance(name, str) or name not in ALLOYS:
+                raise ValueError(f"`name` {name!r} is not a built-in alloy; {suggest(str(name), list(ALLOYS))}")
+            alloy = {key: entry.value for key, entry in ALLOYS[name].items()}
+            merged = _override(convert_material(alloy, "mm-MPa", units), given)
+        if missing := [key for key in ("E", "nu") if key not in merged]:
+            cls._known_keys(merged)  # type: ignore[operator]
+            raise ValueError(f"`{missing[0]}` is missing; give `E` and `nu`, or the `name` of a built-in alloy")
+        material = handler(merged)
+        # Remember only what the user said, so that the alloy can be converted again for a case in other units.
+        material.__pydantic_fields_set__.intersection_update(given)
+        return material
+
+    @field_validator("curve", "unloading_curve", mode="before")
+    @classmethod
+    def _read_curve(cls, value: Any, info: ValidationInfo) -> Any:
+        if not isinstance(value, str | Path):
+            return value
+        from femhole.case.tables import read_curve
+
+        return read_curve(locate(value, info), units=info.data.get("units", "mm-MPa"), E=info.data.get("E"))
+
+    @field_validator("curve", "unloading_curve")
+    @classmethod
+    def _check_curve(cls, curve: Curve | None) -> Curve | None:
+        if curve is None:
+            return None
+        if not curve or curve[0][0] != 0:
+            raise ValueError("must start at [0, yield stress]; if its strains are total, subtract stress / E from each")
+        for (strain, stress), (next_strain, next_stress) in pairwise(curve):
+            if next_strain <= strain:
+                raise ValueError(f"plastic strain must rise from row to row, but {next_strain:g} follows {strain:g}")
+            if next_stress < stress:
+                raise ValueError(
+                    f"stress falls from {stress:g} to {next_stress:g}; softening makes results depend on the mesh, "
+                    "so give true stress or end the curve at its peak"
+                )
+        if curve[-1][0] > 1.5:
+            raise ValueError(f"a plastic strain of {curve[-1][0]:g} looks like percent; divide the strains by 100")
+        return curve
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        shapes = [key for key in ("plastic_modulus", "curve", "ramberg_osgood") if getattr(self, key) is not None]
+        if len(shapes) > 1:
+            raise ValueError(f"`{shapes[0]}` and `{shapes[1]}` both describe the hardening; keep one")
+        if self.curve and self.yield_stress not in (None, self.curve[0][1]):
+            raise ValueError("`yield_stress` differs from the first stress of `curve`; remove `yield_stress`")
+        strength = self.curve[0][1] if self.curve else self.yield_stress
+        if strength is None:
+            for key in (*shapes, "backstresses", "voce", "bauschinger", "unloading_curve"):
+                if getattr(self, key) not in (None, ()):
+                    raise ValueError(f"`{key}` needs `yield_stress`; add it")
+            return self
+        if strength > 0.1 * self.E:
+            raise ValueError(
+                f"`E` = {self.E:g} gives a yield strain of {strength / self.E:.0%}; "
+                "is it in GPa or Msi? Give it in the units of stress"
+            )
+        if self.ramberg_osgood and (self.voce or self.backstresses or self.hardening == "kinematic"):
+            raise ValueError("`ramberg_osgood` is isotropic and stands alone; remove the other hardening keys")
+        if self.voce and self.voce.saturation <= -strength:
+            raise ValueError("`voce.saturation` would take the yield stress to zero; it is the change in yield stress")
+        if self.hardening == "kinematic" and self.curve:
+            if self.backstresses:
+                raise ValueError('a `curve` with `backstresses` is their isotropic part; use `hardening` = "isotropic"')
+            if len(self.curve) > MAX_BACKSTRESSES:
+                raise ValueError(f"a kinematic `curve` takes up to {MAX_BACKSTRESSES} points; thin it out")
+        if self.ultimate_stress is not None and self.ultimate_stress < strength:
+            raise ValueError("`ultimate_stress` is below the yield stress; raise it")
+        return self
+
+    def law(self) -> Law:
+        """The incremental von Mises law of this material."""
+        flow: isotropic.FlowCurve
+        rows = list(self.backstresses)
+        rule: kinematic.KinematicRule = NO_BACKSTRESS
+        if self.curve:
+            flow = table = isotropic.Tabulated(*np.array(self.curve).T)
+            if self.hardening == "kinematic":
+                flow, rule = isotropic.Linear(self.curve[0][1]), kinematic.Multilinear.following(table)
+        elif self.yield_stress is None:
+            return Law(self.E, self.nu)
+        elif self.ramberg_osgood:
+            flow = isotropic.RambergOsgood(self.yield_stress, self.E, self.ramberg_osgood.alpha, self.ramberg_osgood.m)
+        elif self.hardening == "kinematic" and self.plastic_modulus:
+            flow = isotropic.Linear(self.yield_stress)
+            rows.append((self.plastic_modulus, 0.0))
+        else:
+            flow = isotropic.Linear(self.yield_stress, self.plastic_modulus or 0.0)
+        if rows:
+            rule = kinematic.Chaboche(*np.array(rows).T)
+        if self.voce:
+            flow = isotropic.Voce(flow, self.voce.saturation, self.voce.rate)
+        damage = PlasticDamage(self.plastic_damage.S, self.plastic_damage.m) if self.plastic_damage else None
+        return Law(self.E, self.nu, flow, rule, damage)
+
+
+def _override(base: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """`base` with the `given` keys on top. A new hardening curve replaces the base's, whatever keys described that."""
+    shapes = {"plastic_modulus", "curve", "ramberg_osgood"}
+    dropped = set()
+    if any(given.get(key) is not None for key in shapes):
+        dropped = shapes | {"backstresses", "voce"} | ({"yield_stress"} if given.get("curve") is not None else set())
+    return {key: value for key, value in base.items() if key not in dropped} | given
+
+
+class Pin(Schema):
+    """A pin, plug or mandrel: elastic with `E` and `nu`, or `rigid`."""
+
+    E: Positive | None = None
+    nu: Poisson | None = None
+    rigid: bool = False
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.rigid and (self.E is not None or self.nu is not None):
+            raise ValueError("a `rigid` pin has no `E` or `nu`; remove them or `rigid`")
+        if not self.rigid and (self.E is None or self.nu is None):
+            raise ValueError("give both `E` and `nu`, or `rigid = true`")
+        return self
+
+    def law(self) -> Law | None:
+        """The pin's elastic law, or None if it is rigid."""
+        return None if self.E is None or self.nu is None else Law(self.E, self.nu)

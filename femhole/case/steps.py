@@ -1,0 +1,168 @@
+"""The `[[steps]]` tables: what is done to the hole, in order."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+
+from femhole.case.material import Pin
+from femhole.case.schema import NonNegative, Number, Positive, Schema, tag_of
+
+_RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Loads:
+    """The loads in force. Each stays until a step changes it."""
+
+    bore: float = 0.0
+    outer: float = 0.0
+    torque: float = 0.0
+    stress: float = 0.0
+    transverse: float = 0.0
+    bearing: float = 0.0
+
+    def released(self) -> "Loads":
+        """These loads with the bore free."""
+        return replace(self, bore=0.0, torque=0.0, bearing=0.0)
+
+
+class _Step(Schema):
+    name: str = Field(kw_only=False)
+
+    @field_validator("name")
+    @classmethod
+    def _safe(cls, name: str) -> str:
+        # A name becomes a file name on every system and a part of dotted paths into summary.json.
+        if not re.fullmatch(r"\w([\w +%-]{0,58}[\w+%-])?", name) or _RESERVED.fullmatch(name):
+            raise ValueError(
+                f"{name!r:.70} is not safe as a file name; use up to 60 letters, digits, spaces, `-`, `_`, `+` and "
+                "`%`, starting with a letter or digit"
+            )
+        return name
+
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        return (self.name,)
+
+    def loads_after(self, loads: Loads) -> Loads:
+        """The loads once this step is done, given those before it."""
+        changed = {key: value for key in vars(loads) if (value := getattr(self, key, None)) is not None}
+        return replace(loads, **changed)
+
+
+class Mandrel(Schema):
+    """From its front: a cone up from `tip_diameter`, a cylindrical land, and a cone back down to `tip_diameter`."""
+
+    tip_diameter: Positive
+    lead_length: Positive
+    land_length: NonNegative
+    relief_length: Positive
+
+    @property
+    def length(self) -> float:
+        return self.lead_length + self.land_length + self.relief_length
+
+
+class PinStep(_Step):
+    """A step with a pin that is larger than the hole, as it now is, by `percent` of the drilled diameter."""
+
+    percent: Annotated[Number, Field(ge=0, le=15)]
+    interface: Literal["contact", "tied", "slip"] = "contact"
+    friction: Annotated[Number, Field(ge=0, le=100)] = 0.0
+    mandrel: Mandrel | None = None
+    pin: Pin | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.interface != "contact" and self.friction:
+            raise ValueError(f'`friction` has no effect on a {self.interface} `interface`; remove it or use "contact"')
+        if self.interface != "contact" and self.mandrel:
+            raise ValueError('a `mandrel` slides and lets go, so its `interface` must be "contact"')
+        if self.mandrel and not self.percent:
+            raise ValueError("a `mandrel` needs a `percent` above zero")
+        return self
+
+
+class Fit(PinStep):
+    """Put an oversize pin in the hole and leave it there."""
+
+    do: Literal["fit"] = "fit"
+
+
+class ColdExpand(PinStep):
+    """`Fit`, then `Release`. Gives the states NAME-peak and NAME."""
+
+    do: Literal["cold_expand"] = "cold_expand"
+
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        return (f"{self.name}-peak", self.name)
+
+    def loads_after(self, loads: Loads) -> Loads:
+        return loads.released()
+
+
+class Release(_Step):
+    """Take out the pin and every load on the bore."""
+
+    do: Literal["release"] = "release"
+
+    def loads_after(self, loads: Loads) -> Loads:
+        return loads.released()
+
+
+class Pressure(_Step):
+    """Pressure on the `bore` and the `outer` edge, and a `torque` per unit length on the bore, anticlockwise."""
+
+    do: Literal["pressure"] = "pressure"
+    bore: Number | None = None
+    outer: Number | None = None
+    torque: Number | None = None
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if self.bore is None and self.outer is None and self.torque is None:
+            raise ValueError("give `bore`, `outer` or `torque`")
+        return self
+
+
+class Remote(_Step):
+    """Gross `stress` on a plate's ends and `transverse` stress on its sides.
+
+    `bearing` is a force along +y on the pin, divided by the hole's diameter and the thickness. The −y end reacts it.
+    """
+
+    do: Literal["remote"] = "remote"
+    stress: Number | None = None
+    transverse: Number | None = None
+    bearing: Number | None = None
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if self.stress is None and self.transverse is None and self.bearing is None:
+            raise ValueError("give `stress`, `transverse` or `bearing`")
+        return self
+
+
+class Ream(_Step):
+    """Cut the hole out to a final `diameter`."""
+
+    do: Literal["ream"] = "ream"
+    diameter: Positive
+
+
+Step = Annotated[
+    Annotated[Fit, Tag("<fit>")]
+    | Annotated[ColdExpand, Tag("<cold_expand>")]
+    | Annotated[Release, Tag("<release>")]
+    | Annotated[Pressure, Tag("<pressure>")]
+    | Annotated[Remote, Tag("<remote>")]
+    | Annotated[Ream, Tag("<ream>")],
+    Discriminator(
+        tag_of("do"),
+        custom_error_type="do",
+        custom_error_message="`do` must be one of fit, cold_expand, release, pressure, remote, ream",
+    ),
+]

@@ -1,0 +1,50 @@
+"""The two systems of units. The solver has none of its own: only built-in data and material files are converted."""
+
+from typing import Any, Literal, NamedTuple
+
+Units = Literal["mm-MPa", "in-ksi"]
+
+
+class UnitSystem(NamedTuple):
+    length: str
+    stress: str
+    force: str
+    in_mm: float
+    in_mpa: float
+
+
+SYSTEMS: dict[str, UnitSystem] = {
+    "mm-MPa": UnitSystem("mm", "MPa", "N", 1.0, 1.0),
+    "in-ksi": UnitSystem("in", "ksi", "kip", 25.4, 6.894757293168361),
+}
+
+# The power of stress in each material key: for a table by its keys, for a list of rows by its columns.
+_STRESS_POWERS: dict[str, Any] = {
+    "E": 1,
+    "yield_stress": 1,
+    "ultimate_stress": 1,
+    "plastic_modulus": 1,
+    "curve": (0, 1),
+    "unloading_curve": (0, 1),
+    "backstresses": (1, 0),
+    "voce": {"saturation": 1},
+    "plastic_damage": {"S": 1},
+    "nlcd": {"M0": 1, "limit": 1, "b1": -1, "b2": -1},
+    "strain_life": {"sigma_f": 1},
+}
+
+
+def convert_material(keys: dict[str, Any], source: str, target: str) -> dict[str, Any]:
+    """Valid `[material]` keys in the `source` units, expressed in the `target` units."""
+    factor = SYSTEMS[source].in_mpa / SYSTEMS[target].in_mpa
+
+    def scale(value: Any, power: Any) -> Any:
+        if not power or value is None:
+            return value
+        if isinstance(power, dict):
+            return {key: scale(entry, power.get(key)) for key, entry in value.items()}
+        if isinstance(power, tuple):
+            return [[scale(entry, column) for entry, column in zip(row, power, strict=True)] for row in value]
+        return value * factor**power
+
+    return scale(keys, _STRESS_POWERS)

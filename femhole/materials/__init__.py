@@ -1,0 +1,1 @@
+"""Material laws as batched pure functions, and the named alloys. Knows no mesh."""

@@ -1,0 +1,60 @@
+"""One named state of the hole. Values are in the case's units."""
+
+from dataclasses import dataclass, field
+
+from femhole.arrays import Array, Table
+from femhole.case.steps import Loads
+
+PROFILE_COLUMNS = ("r", "radial", "hoop", "axial", "mises", "radial_strain", "hoop_strain", "plastic_strain", "shear")
+BORE_COLUMNS = ("angle", "x", "y", "radial", "hoop", "axial", "mises", "plastic_strain", "shear", "expansion")
+
+
+@dataclass(frozen=True)
+class Edge:
+    """Values at the bore on θ = 0. `expansion` is the radial displacement and `shear` is σrθ."""
+
+    radial: float
+    hoop: float
+    axial: float
+    mises: float
+    plastic_strain: float
+    expansion: float
+    shear: float = 0.0
+
+
+@dataclass(frozen=True)
+class Fields:
+    """Nodal values on a mesh of quadratic cells, in VTK's node order, with the hole's axis along z.
+
+    `point_data` holds `displacement` (n, 3); `stress` (n, 6) as XX YY ZZ XY YZ XZ; `stress_cylindrical` (n, 6) as
+    rr θθ zz rθ θz rz; and `mises`, `plastic_strain`, `damage`, `contact_pressure` and `contact_status` (n,), where
+    the status is 0 open, 1 slipping, 2 sticking. `body` (n,) is 0 for the part and 1 for a meshed pin.
+    """
+
+    points: Array  # (n, 3)
+    cells: dict[str, Array]  # by meshio's cell type: (cells, nodes of a cell)
+    point_data: dict[str, Array]
+
+
+@dataclass(frozen=True)
+class State:
+    """The hole at the end of a step.
+
+    `profiles` and `bore` are keyed by plane: `middle`, and with thickness `entry` and `exit`. A profile runs along
+    θ = 0 and has PROFILE_COLUMNS. `bore` runs round the hole, `angle` in degrees, and has BORE_COLUMNS, with `radial`
+    and `hoop` normal and tangential to the outline. `measures` holds further named numbers, or flat tables of them,
+    which summary.json lists beside `edge`.
+    """
+
+    name: str
+    loads: Loads
+    edge: Edge
+    plastic_radius: float
+    reyield_radius: float
+    profiles: dict[str, Table]
+    entry: Edge | None = None
+    exit: Edge | None = None
+    peak_force: float | None = None
+    bore: dict[str, Table] = field(default_factory=dict)
+    measures: dict[str, float | dict[str, float]] = field(default_factory=dict)
+    fields: Fields | None = None
