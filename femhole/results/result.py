@@ -1,12 +1,27 @@
 """What solving a case gives."""
 
+import platform
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from femhole.arrays import Array, Table
 from femhole.case.case import Case
 from femhole.case.schema import suggest
 from femhole.results.state import Fields, State
+
+
+@cache
+def installed_versions() -> dict[str, str]:
+    """The versions of femhole and of what its answers depend on."""
+    versions = {"femhole": "unknown", "python": platform.python_version()}
+    for package in ("femhole", "numpy", "scipy", "scikit-fem", "gmsh"):
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions
 
 
 @dataclass
@@ -35,6 +50,8 @@ class Result:
     """The solver's whole state, from which more steps or a life can continue. Arrays only."""
     failure: str | None = None
     """Why the analysis stopped early, if it did."""
+    versions: dict[str, str] = field(default_factory=lambda: dict(installed_versions()), repr=False)
+    """Of femhole and its libraries, when the case was solved."""
 
     def __getitem__(self, name: str) -> State:
         if name not in self.states:
@@ -44,3 +61,15 @@ class Result:
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+
+    def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
+        from femhole.results.summary import summarise
+
+        return summarise(self)
+
+    def save(self, folder: str | Path) -> None:
+        """Write the output files, in place of an earlier result's. Other files in the folder are left alone."""
+        from femhole.results.outputs import save
+
+        save(self, folder)

@@ -1,0 +1,80 @@
+"""The command line. It exits 0, 2 for bad input, 3 for an analysis that could not finish, and 130 after Ctrl-C."""
+
+import io
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from femhole.cli import commands
+from femhole.cli.terminal import say, show_warning
+from femhole.errors import AnalysisError, InputError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and give its exit code."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe cannot encode θ.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show_warning
+            _application(arguments)(arguments or ["--help"], prog_name="femhole")
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+    except KeyboardInterrupt:
+        return 130
+    except InputError as error:
+        return _fail(2, str(error))
+    except OSError as error:
+        return _fail(2, f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except AnalysisError as error:
+        return _fail(3, str(error))
+    except MemoryError:
+        return _fail(3, "the computer ran out of memory; lower `mesh.refinement`")
+    return 0
+
+
+def _fail(code: int, message: str) -> int:
+    say(f"Error: {message}", style="red", stderr=True)
+    return code
+
+
+def _application(arguments: list[str]) -> typer.Typer:
+    application = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 120},
+    )
+    application.callback()(_femhole)
+    modules = {module.name.replace("_", "-"): module.name for module in pkgutil.iter_modules(commands.__path__)}
+    for command in arguments[:1] if arguments and arguments[0] in modules else modules:
+        name = modules[command]
+        application.command(command)(getattr(import_module(f"{commands.__name__}.{name}"), name))
+    return application
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"femhole {version('femhole')}")
+        raise typer.Exit
+
+
+def _femhole(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Residual stress, service stress and fatigue life of cold-expanded, pinned and autofrettaged holes.
+
+    Start with `femhole new`.
+    """

@@ -1,0 +1,75 @@
+"""A Result in the terminal."""
+
+import math
+from typing import Any
+
+from femhole.case.units import SYSTEMS
+from femhole.cli.terminal import say, show_table
+from femhole.results.result import Result
+
+
+def show_result(result: Result) -> None:
+    """Print the edge stresses of each state, mandrel forces, load cycles, lives and warnings."""
+    units = SYSTEMS[result.case.units]
+    if result.case.title:
+        say(result.case.title, style="bold")
+    if result.states:
+        _show_states(result)
+    forces = [[name, _cell(state.peak_force)] for name, state in result.states.items() if state.peak_force is not None]
+    if forces:
+        show_table("Mandrel", ["state", f"peak force, {units.force}"], forces)
+    if cycles := result.sections.get("cycles"):
+        rows = [{"cycle": name} | row for name, row in cycles.items()] if isinstance(cycles, dict) else cycles
+        _show_records(f"Load cycles at the edge ({units.stress})", rows)
+    if result.life:
+        lives = [
+            [method, _cell(entry.get("max_stress")), _cycles(entry["cycles"]), _cell(entry.get("location"))]
+            for method, entries in result.life.items()
+            for entry in entries
+        ]
+        show_table("Life", ["method", f"max stress, {units.stress}", "cycles", "location"], lives)
+    for warning in result.warnings:
+        say(f"\nWarning: {warning}", style="yellow")
+
+
+def _show_states(result: Result) -> None:
+    units = SYSTEMS[result.case.units]
+    planes = ["plane"] if any(state.entry for state in result.states.values()) else []
+    stresses = ("radial", "hoop", "axial", "mises")
+    largest = max(abs(getattr(state.edge, key)) for state in result.states.values() for key in stresses)
+    decimals = max(0, 4 - math.floor(math.log10(largest))) if 1e-3 < largest < 100 else 1 if largest > 1 else 6
+    rows = []
+    for name, state in result.states.items():
+        edges = {"entry": state.entry, "middle": state.edge, "exit": state.exit}
+        for index, (plane, edge) in enumerate((plane, edge) for plane, edge in edges.items() if edge):
+            rows.append(
+                [
+                    "" if index else name,
+                    *(plane for _ in planes),
+                    *(f"{getattr(edge, key):z.{decimals}f}" for key in stresses),
+                    f"{edge.plastic_strain:z.5f}",
+                    _cell(state.plastic_radius) if plane == "middle" else "",
+                ]
+            )
+    headers = ["state", *planes, *stresses, "plastic\nstrain", "plastic\nradius"]
+    show_table(f"At the bore on θ = 0 ({units.stress}, {units.length})", headers, rows, labels=1 + len(planes))
+
+
+def _show_records(title: str, records: list[dict[str, Any]]) -> None:
+    keys = list({key: None for record in records for key in record})
+    rows = [[_cell(record.get(key)) for key in keys] for record in records]
+    show_table(title, [key.replace("_", "\n") for key in keys], rows)
+
+
+def _cycles(cycles: float | None) -> str:
+    return "run-out" if cycles is None else f"{cycles:,.0f}" if 10 <= cycles < 1e9 else f"{cycles:.3g}"
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_cell(entry)}" for key, entry in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_cell, value))
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:z.4g}"
+    return "" if value is None else str(value)

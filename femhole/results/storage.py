@@ -1,0 +1,128 @@
+"""A whole Result in one file: a zip of result.json and NumPy's .npy arrays, with no pickle.
+
+In result.json an array stands as {"$array": its member of the zip}. Every format that was ever released must stay
+readable: a change to what is stored raises FORMAT, and `read` upgrades the older documents.
+"""
+
+import io
+import json
+import os
+import zipfile
+from dataclasses import is_dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from femhole.arrays import Array
+from femhole.case.case import Case
+from femhole.case.steps import Loads
+from femhole.errors import InputError
+from femhole.results.result import Result
+from femhole.results.state import Edge, Fields, State
+
+FORMAT = 1
+RESULT = "result.npz"
+CHECKPOINT = "checkpoint.npz"
+_DOCUMENT = "result.json"
+
+
+def load(folder: str | Path) -> Result:
+    """The Result that `femhole run` or `Result.save` left in a folder. The path of its result.npz also serves."""
+    path = Path(folder)
+    if path.is_file():
+        return read(path)[0]
+    if (path / RESULT).is_file():
+        return read(path / RESULT)[0]
+    if (path / CHECKPOINT).is_file():
+        raise InputError(f"{path}: the run did not finish; run it again with --resume")
+    raise InputError(f"{path}: there is no {RESULT} here; give the output folder of a run")
+
+
+def store(result: Result, path: Path, *, with_frames: bool = False) -> None:
+    """Write the file. The case goes in with every value filled in, so it needs no other file and no alloy's data."""
+    # States and frames share their mesh, which is stored once.
+    arrays: dict[int, tuple[str, Array]] = {}
+
+    def encode(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            if value.dtype.hasobject:
+                return {"$objects": value.tolist()}
+            return {"$array": arrays.setdefault(id(value), (f"{len(arrays)}.npy", value))[0]}
+        if isinstance(value, np.generic):
+            return value.item()
+        if isinstance(value, Case):
+            return value.model_dump(mode="json")
+        if is_dataclass(value):
+            return vars(value)
+        raise TypeError(f"a Result cannot store {type(value).__name__}")
+
+    document = json.dumps({"format": FORMAT, "with_frames": with_frames, "result": result}, default=encode)
+    with path.open("wb") as file:
+        with zipfile.ZipFile(file, "w") as archive:
+            archive.writestr(zipfile.ZipInfo(_DOCUMENT), document)
+            for name, array in arrays.values():
+                with archive.open(name, "w", force_zip64=True) as member:
+                    np.lib.format.write_array(member, array, allow_pickle=False)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def read(path: Path) -> tuple[Result, bool]:
+    """The Result in a file, and whether its run was keeping frames."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            text = _member(archive, _DOCUMENT)
+            if (version := json.loads(text)["format"]) <= FORMAT:
+                document = _decode(text, archive)
+                return _result(**document["result"]), document["with_frames"]
+    except PermissionError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (
+        zipfile.BadZipFile,
+        OSError,
+        EOFError,
+        RuntimeError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+    ) as error:
+        raise InputError(f"{path}: is damaged, or is not a femhole result ({error}); solve the case afresh") from None
+    raise InputError(f"{path}: has format {version}, and this femhole reads up to {FORMAT}; upgrade femhole")
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    # Nothing is stored compressed, so no member can unpack to more than the file's size.
+    if archive.getinfo(name).compress_type != zipfile.ZIP_STORED:
+        raise ValueError(f"{name} is compressed")
+    return archive.read(name)
+
+
+def _decode(text: bytes, archive: zipfile.ZipFile) -> dict[str, Any]:
+    @cache
+    def array(name: str) -> Array:
+        return np.lib.format.read_array(io.BytesIO(_member(archive, name)), allow_pickle=False)
+
+    def decode(entry: dict[str, Any]) -> Any:
+        if "$array" in entry:
+            return array(entry["$array"])
+        return np.array(entry["$objects"], dtype=object) if "$objects" in entry else entry
+
+    return json.loads(text, object_hook=decode)
+
+
+def _result(case: Any, states: Any, extra_fields: Any, frames: Any, **plain: Any) -> Result:
+    return Result(
+        case=Case(**case),
+        states={name: _state(**state) for name, state in states.items()},
+        extra_fields={name: Fields(**fields) for name, fields in extra_fields.items()},
+        frames={step: [(travel, Fields(**fields)) for travel, fields in film] for step, film in frames.items()},
+        **plain,
+    )
+
+
+def _state(**keys: Any) -> State:
+    kinds = {"loads": Loads, "edge": Edge, "entry": Edge, "exit": Edge, "fields": Fields}
+    return State(**keys | {key: kind(**keys[key]) for key, kind in kinds.items() if keys[key] is not None})

@@ -1,0 +1,49 @@
+"""Fields for ParaView and PyVista: .vtu files, and the .pvd files that string them together."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+from pathlib import Path, PurePosixPath
+from xml.etree import ElementTree
+
+from femhole.arrays import Array
+from femhole.results.folder import Writer
+from femhole.results.state import Fields
+
+# ParaView labels any six components XX YY ZZ XY YZ XZ, so the cylindrical ones are written one by one.
+CYLINDRICAL = ("radial", "hoop", "axial", "shear", "shear_hoop_axial", "shear_radial_axial")
+
+
+def point_arrays(fields: Fields) -> dict[str, Array]:
+    """The point data as a .vtu file holds it."""
+    arrays = {name: array.astype("u1") if array.dtype == bool else array for name, array in fields.point_data.items()}
+    if "stress_cylindrical" in arrays:
+        arrays |= dict(zip(CYLINDRICAL, arrays.pop("stress_cylindrical").T, strict=True))
+    return arrays
+
+
+def write_vtu(fields: Fields, path: Path) -> None:
+    import meshio
+
+    mesh = meshio.Mesh(fields.points, list(fields.cells.items()), point_data=point_arrays(fields))
+    # Compressing takes several times as long as writing, and stresses hardly shrink.
+    meshio.vtu.write(path, mesh, compression=None)
+
+
+def series(name: str, members: Sequence[tuple[float, str, Fields]]) -> dict[str, Writer]:
+    """Writers of NAME.pvd and of NAME/MEMBER.vtu for each (time, member, fields)."""
+    if not members:
+        return {}
+    times: Sequence[float] = [time for time, _, _ in members]
+    if any(later <= earlier for earlier, later in pairwise(times)):
+        times = range(len(members))  # ParaView would reorder the members, or overlay them.
+    root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
+    collection = ElementTree.SubElement(root, "Collection")
+    files: dict[str, Writer] = {}
+    for time, (_, member, fields) in zip(times, members, strict=True):
+        files[f"{name}/{member}.vtu"] = partial(write_vtu, fields)
+        relative = f"{PurePosixPath(name).name}/{member}.vtu"
+        ElementTree.SubElement(collection, "DataSet", timestep=repr(float(time)), part="0", file=relative)
+    ElementTree.indent(root)
+    files[f"{name}.pvd"] = partial(ElementTree.ElementTree(root).write, encoding="utf-8", xml_declaration=True)
+    return files
