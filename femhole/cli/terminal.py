@@ -42,7 +42,7 @@ def show_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]
     _console().print(table)
 
 
-def show_warning(message: Warning | str, category: type[Warning], *where: Any) -> None:
+def show_warning(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
     """A stand-in for `warnings.showwarning` that leaves out the line of source."""
     kind = "Warning" if issubclass(category, ValidityWarning) else category.__name__
     say(f"{kind}: {message}", style="yellow", stderr=True)

@@ -1,0 +1,74 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from femhole.errors import InputError
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or another zip file",
+    b"\xd0\xcf\x11\xe0": "an Excel or Word file",
+    b"\x1f\x8b": "compressed",
+    b"{\\rtf": "rich text",
+    b"%PDF": "a PDF",
+}
+
+
+def read_text(path: str | Path, *, megabytes: int) -> str:
+    """A file of up to `megabytes`, in Unicode or Windows-1252, with every line ending as `\\n`."""
+    data = _read_bytes(Path(path), megabytes)
+    for start, kind in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise InputError(f"{path}: is {kind}; save it as plain text, or a table as CSV")
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _read_bytes(path: Path, megabytes: int) -> bytes:
+    if re.search(r"[\x00-\x1f]", str(path)):
+        raise InputError(f"{str(path)!r}: a backslash in the path was read as an escape; write the path with /")
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; give a file")
+    try:
+        # A pipe has no size to ask for.
+        with path.open("rb") as file:
+            data = file.read(megabytes * 10**6 + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file; check its path") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > megabytes * 10**6:
+        raise InputError(
+            f"{path}: is over the limit of {megabytes} MB; check that it is the right file, or thin it out"
+        )
+    return data
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of each Latin letter.
+    even, odd = data[0::2].count(0), data[1::2].count(0)
+    if max(even, odd) > len(data) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Whole words outside ASCII belong to another code page, which cannot be told from the bytes: let UTF-8 fail.
+        return "utf-8" if re.search(rb"[\xa1-\xff]{4}", data) else "cp1252"
+    return "utf-8"
