@@ -7,7 +7,7 @@ import typer
 
 
 def run(
-    case: Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")],
+    case: Annotated[Path, typer.Argument(help="The case file.")],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder for the results; out/NAME for NAME.toml by default.")
     ] = None,

@@ -1,0 +1,31 @@
+"""`femhole check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def check(case: Annotated[Path, typer.Argument(help="The case file.")]) -> None:
+    """Validate a case and give its size, without solving it."""
+    from femhole.case.files import read_case
+    from femhole.cli.terminal import say
+
+    valid = read_case(case)
+    facts = {
+        "title": valid.title,
+        "model": f"{valid.geometry.shape}, {valid.model}, {valid.method}",
+        "units": valid.units,
+        "states": ", ".join(name for step in valid.steps for name in step.state_names),
+        "life": ", ".join(valid.life.methods) if valid.life else "",
+        "size": "needs no mesh",
+    }
+    if valid.method == "fe":
+        from femhole.process.size import model_size
+
+        size = model_size(valid)
+        facts["size"] = f"{size.elements:,} elements, {size.nodes:,} nodes, {size.unknowns:,} unknowns"
+    say(f"{case} is valid.", style="bold")
+    for label, fact in facts.items():
+        if fact:
+            say(f"  {label:<7}{fact}")
