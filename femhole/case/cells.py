@@ -30,7 +30,7 @@ class Numeral(NamedTuple):
 def parse_number(cell: str) -> Numeral | None:
     """None if the cell is not a number. `1,234` has two readings; `0,234` and `1,234.5` have one."""
     split = _SPLIT.fullmatch(cell.lower() if cell.isascii() else fold(cell)) if len(cell) < 100 else None
-    if not split or any(character.isdigit() and not character.isascii() for character in cell.replace("m²", "")):
+    if not split or re.search(r"(?<![mM])[⁰¹²³⁴-⁹]", cell):
         return None  # Folding would make 106 of 10⁶.
     bound, sign, digits, exponent, unit = split.groups(default="")
     readings: list[float | None] = []

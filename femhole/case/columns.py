@@ -48,9 +48,9 @@ class Column:
         header = fold(header)
         splits = (pattern.fullmatch(header) for pattern in (_TRAILING, _BRACKETED))
         names = [_words(name) for name in (self.name, *self.synonyms)]
-        # `%` is no word, so a unit has to be split off before the whole is tried.
         readings = [(split[1], split[2].strip()) for split in splits if split]
-        whole = [] if "%" in header or (readings and is_unit(readings[-1][1])) else [(header, "")]
+        # `%` and `-` are units but not words, so the whole header would match and lose them.
+        whole = [] if "%" in header or any(unit == "-" for _, unit in readings) else [(header, "")]
         if header.startswith("%"):
             readings.append((header[1:], "%"))
         for label, unit in whole + readings:
@@ -61,7 +61,7 @@ class Column:
 
     def scale(self, unit: str, units: str) -> float:
         """The factor from `unit` to the system of `units`. Raises ValueError for a unit that does not suit."""
-        if not unit:
+        if _bare(unit) in ("", "-"):
             return 1.0
         known = _UNITS[self.kind]
         size = {name.casefold(): size for name, size in known.items()}.get(_bare(unit))

@@ -15,6 +15,7 @@ _DELIMITERS = (";", "\t", ",", "|")
 _SPACES = ("  ", " ")
 # A spreadsheet's #N/A, #DIV/0! or #### is a broken cell, not a comment.
 _COMMENT = re.compile(r"#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+(?:[;,\t]|$))")
+_TOTALS = {"total", "totals", "grand total", "subtotal", "sum", "summe", "average"}
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -100,6 +101,8 @@ def _under_header(lines: list[str], columns: Sequence[Column], delimiter: str, l
                 raise TableError(f"gives `{name}` a unit, and so does the header; keep one", number)
             places[name] = index, unit or stated
     for number, cells in rows:
+        if total := _TOTALS.intersection(cell.lower().rstrip(":") for cell in cells[:2]):
+            raise TableError(f"looks like a row of `{total.pop()}`, not of data; remove it", number)
         # Between spaces an empty cell leaves no trace.
         if any(cells[len(header) :]) or (delimiter in _SPACES and len(cells) != len(header)):
             cure = "with decimal commas, part the columns by semicolons" if delimiter == "," else "make them agree"

@@ -69,6 +69,6 @@ def _encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        # Whole words outside ASCII belong to another code page, which cannot be told from the bytes: let UTF-8 fail.
-        return "utf-8" if re.search(rb"[\xa1-\xff]{4}", data) else "cp1252"
+        # Let it fail if it is partly UTF-8, or has whole words outside ASCII: those are in some other code page.
+        return "utf-8" if re.search(rb"[\xc2\xc3\xce\xcf][\x80-\xbf]|[\x80-\xff]{4}", data) else "cp1252"
     return "utf-8"

@@ -83,6 +83,7 @@ def test_a_slip_is_named(read, right, wrong, cause):
         (b"PK\x03\x04...", "workbook"),
         (bytes(range(256)), "is not text"),
         ('title = "Отверстие"'.encode("cp1251"), "save it as UTF-8"),
+        (CASE.encode() + b"# \xe9", "save it as UTF-8"),
         (CASE.encode("utf-16")[:-1], "is not text"),
         (b"#" * 5_000_001, "limit of 5 MB"),
     ],

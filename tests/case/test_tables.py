@@ -71,6 +71,7 @@ def test_the_same_table_however_it_is_written(read, text):
         ("stress,life\n240,10⁶\n", "not a number"),
         ("stress,life\n240,2x10^6\n", "not a unit"),
         ("stress,life\n240,10\nTotal,10\n", "line 3"),
+        ("specimen,stress,life\nA,240,10\nTotal:,240,10\n", "line 3.*not of data"),
         ("stress (kN),life\n24,10\n", "`kn` is not a unit of `max_stress`"),
         ("stress,life (x1000)\n240,10\n", "not a unit of `cycles`"),
         ("stress (ksi),life\n240 MPa,10\n", "another unit"),
