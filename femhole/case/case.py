@@ -11,6 +11,7 @@ from femhole.case.material import Material, Pin
 from femhole.case.schema import Schema
 from femhole.case.steps import PinStep, Step
 from femhole.case.units import Units
+from femhole.case.vmp import Vmp, check_vmp
 
 
 class Case(Schema):
@@ -27,6 +28,7 @@ class Case(Schema):
     pin: Pin | None = None
     steps: tuple[Step, ...] = Field(default=(), max_length=10_000)
     life: Life | None = None
+    vmp: Vmp | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -44,6 +46,7 @@ class Case(Schema):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        check_vmp(self)
         check_case(self)
         return self
 

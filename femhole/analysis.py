@@ -1,0 +1,83 @@
+"""Solving a case: the steps, then the life."""
+
+from dataclasses import replace
+
+from femhole.case.case import Case
+from femhole.errors import AnalysisError, InputError
+from femhole.process.cycles import load_cycles
+from femhole.process.monitor import Monitor
+from femhole.results.result import Result
+
+
+def solve(case: Case, *, start: Result | None = None, frames: bool = False) -> Result:
+    """Solve a case.
+
+    `start` is an earlier result to continue from: `case` must be its case with more steps, or with another life.
+    `frames` keeps the fields along a mandrel's travel. An AnalysisError carries the finished states as its `result`.
+    """
+    return analyse(case, Monitor(frames=frames), start)
+
+
+def analyse(case: Case, monitor: Monitor, start: Result | None = None) -> Result:
+    """`solve`, reporting to a `monitor`."""
+    result = _continued(case, start) if start else Result(case)
+    try:
+        if case.method == "vmp":
+            from femhole.process.vmp import run_vmp
+
+            run_vmp(case, result, monitor)
+        else:
+            _by_finite_elements(case, result, monitor)
+    except AnalysisError as error:
+        result.failure, result.snapshot, error.result = str(error), {}, result
+        raise
+    finally:
+        if cycles := load_cycles(result):
+            result.sections["cycles"] = cycles
+    return result
+
+
+def _by_finite_elements(case: Case, result: Result, monitor: Monitor) -> None:
+    from femhole.fem.threads import quiet_blas
+    from femhole.process.finite_elements import run_steps
+    from femhole.process.validity import case_warnings
+
+    for warning in case_warnings(case):
+        result.warn(warning)
+    with quiet_blas():
+        runner = run_steps(case, result, monitor)
+        if case.life:
+            from femhole.fatigue.life import run_life
+
+            run_life(runner)
+        runner.current()
+    result.sections["effort"] = {"unknowns": runner.simulation.system.size} | vars(runner.simulation.effort)
+
+
+def _continued(case: Case, start: Result) -> Result:
+    """What of `start` holds for `case`. That is nothing if the new steps break a symmetry of its mesh."""
+    old, new = start.case.model_dump(mode="json"), case.model_dump(mode="json")
+    later = ("title", "steps", "life", "crack_growth")
+    changed = [key for key in new if key not in later and new[key] != old.get(key)]
+    if new["steps"][: len(old["steps"])] != old["steps"]:
+        changed.append("steps")
+    if changed:
+        raise InputError(
+            f"{changed[0]}: differs from the stored result's, which can only be continued with more steps or a life; "
+            "solve this case from the start"
+        )
+    if case.method == "vmp" or not start.snapshot:
+        return Result(case)
+    from femhole.process.discretisation import Layout
+
+    if Layout.of(case) != Layout.of(start.case) or (case.process_model and new["steps"] != old["steps"] and not start.states):
+        return Result(case)
+    kept = Result(case, dict(start.states), list(start.history), list(start.warnings), snapshot=dict(start.snapshot))
+    kept.frames = {name: list(frames) for name, frames in start.frames.items()}
+    if all(new.get(key) == old.get(key) for key in later[1:]):
+        # The very same analysis, resumed: what its life has found so far holds too.
+        life = {method: list(entries) for method, entries in start.life.items()}
+        more = {name: dict(getattr(start, name)) for name in ("sections", "tables", "extra_fields")}
+        return replace(kept, life=life, **more)  # type: ignore[arg-type]
+    kept.snapshot = {key: array for key, array in kept.snapshot.items() if not key.startswith("life/")}
+    return kept

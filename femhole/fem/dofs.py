@@ -1,0 +1,74 @@
+"""Which displacements are unknown: supports, mirror planes and cyclic symmetry."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from femhole.arrays import Array
+from femhole.meshing.mesh import Mesh
+
+
+def turned_axes(angle: Array) -> Array:
+    """(n, 3, 3): the rows are x, y and z turned by `angle` about z."""
+    c, s, zero = np.cos(angle), np.sin(angle), np.zeros_like(angle)
+    return np.stack([c, s, zero, -s, c, zero, zero, zero, zero + 1], axis=-1).reshape(*angle.shape, 3, 3)
+
+
+class Dofs:
+    """The unknowns of a body.
+
+    Each node's displacement is taken along its own axes: Cartesian, or (r, θ, z) if `cylindrical`. `hold` and `link`
+    remove unknowns, and must be called before anything is read. With `axial_strain`, the last unknown is the uniform
+    εzz of generalised plane strain.
+    """
+
+    def __init__(self, mesh: Mesh, cylindrical: bool = False, axial_strain: bool = False) -> None:
+        self.mesh, self.axial_strain = mesh, axial_strain
+        nodes = len(mesh.points)
+        self.frames = turned_axes(np.arctan2(mesh.points[:, 1], mesh.points[:, 0]) if cylindrical else np.zeros(nodes))
+        self._leader = np.arange(3 * nodes).reshape(nodes, 3)
+        self._held = np.ones((nodes, 3), dtype=bool)
+        self._held[:, mesh.axes] = False
+
+    def hold(self, nodes: Array | int, axis: int) -> None:
+        self._held[nodes, axis] = True
+
+    def link(self, nodes: Array, leaders: Array | int, axis: int) -> None:
+        """Make `nodes` move along `axis` as their `leaders` do."""
+        self._leader[nodes, axis] = self._leader[leaders, axis]
+
+    @cached_property
+    def numbers(self) -> Array:
+        """(nodes, 3): each displacement's unknown, or −1 where it is held."""
+        free = ~np.isin(self._leader, self._leader[self._held])
+        numbers = np.full(self._leader.shape, -1)
+        numbers[free] = np.unique(self._leader[free], return_inverse=True)[1]
+        return numbers
+
+    @cached_property
+    def size(self) -> int:
+        return int(self.numbers.max()) + 1 + self.axial_strain
+
+    @cached_property
+    def expansion(self) -> sparse.csr_array:
+        """(3 nodes, size): Cartesian displacements from the unknowns. Its transpose gathers nodal forces."""
+        node, axis = np.nonzero(self.numbers >= 0)
+        rows, columns = 3 * node[:, None] + np.arange(3), np.repeat(self.numbers[node, axis], 3)
+        matrix = sparse.csr_array(
+            (self.frames[node, axis].ravel(), (rows.ravel(), columns)), shape=(self.numbers.size, self.size)
+        )
+        matrix.eliminate_zeros()
+        return matrix
+
+    def displacement(self, unknowns: Array) -> Array:
+        """(nodes, 3), Cartesian."""
+        return (self.expansion @ unknowns).reshape(-1, 3)
+
+    def unknowns(self, displacement: Array, axial_strain: float = 0.0) -> Array:
+        """The unknowns that come closest to a (nodes, 3) displacement."""
+        shared = np.bincount(self.numbers[self.numbers >= 0], minlength=self.size)
+        unknowns = self.expansion.T @ displacement.ravel() / np.maximum(shared, 1)
+        if self.axial_strain:
+            unknowns[-1] = axial_strain
+        return unknowns

@@ -1,0 +1,128 @@
+"""Newton's linear equations: a Krylov method on the exact tangent, preconditioned by a recent factorisation.
+
+One mechanism thus reuses old factorisations, takes up the unsymmetric part of friction and backstress recall, and checks
+the residual of every solve.
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+from scipy import sparse
+
+from femhole.arrays import Array
+from femhole.errors import NotConverged
+from femhole.fem import cholesky
+
+
+@dataclass
+class Effort:
+    """What an analysis has cost. `solver_seconds` is the time inside the sparse solver."""
+
+    increments: int = 0
+    cutbacks: int = 0
+    iterations: int = 0
+    factorisations: int = 0
+    substitutions: int = 0
+    solver_seconds: float = 0.0
+
+
+def _keys(matrix: sparse.csr_array) -> Array:
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)) * matrix.shape[1] + matrix.indices
+
+
+class LinearSolver:
+    """For matrices that are the sum of one with the fixed upper-triangular `pattern` and a smaller, changing one."""
+
+    def __init__(self, pattern: sparse.csr_array, weights: Array, effort: Effort) -> None:
+        self._size, self._weights, self.effort = pattern.shape[0], weights, effort
+        self._fixed_keys = _keys(pattern)
+        self._keys: Array = np.zeros(0, dtype=int)
+        self._fixed_slots: Array | slice = slice(None)
+        self._cholesky: cholesky.Cholesky | None = None
+        self.factorised = False
+        # About how many substitutions cost as much as assembling and factorising.
+        self._patience = 6 if pattern.nnz < 40 * self._size else 12
+
+    def factorise(self, data: Array, changing: sparse.csr_array | None, reach: Callable[[], sparse.csr_array]) -> None:
+        """Factorise `data` on the pattern plus `changing`. If that has new entries, make room for all in `reach()`."""
+        keys, values = np.zeros(0, dtype=int), np.zeros(0)
+        if changing is not None:
+            keys = _keys(changing)
+            upper = changing.indices >= keys // self._size
+            keys, values = keys[upper], changing.data[upper]
+        slots = np.searchsorted(self._keys, keys)
+        if self._cholesky is None or (self._keys[np.minimum(slots, len(self._keys) - 1)] != keys).any():
+            self._cholesky = None
+            self._cholesky = self._analyse(keys if changing is None else _keys(sparse.triu(reach(), format="csr")))
+            slots = np.searchsorted(self._keys, keys)
+        total = np.zeros(len(self._keys))
+        total[self._fixed_slots] = data
+        total[slots] += values
+        self.factorised, start = False, time.perf_counter()
+        self.effort.factorisations += 1
+        try:
+            self._cholesky.factorise(total)
+        finally:
+            self.effort.solver_seconds += time.perf_counter() - start
+        self.factorised = True
+
+    def _analyse(self, more: Array) -> cholesky.Cholesky:
+        fixed, more = self._fixed_keys, np.sort(more)
+        places = np.searchsorted(fixed, more)
+        new = fixed[np.minimum(places, len(fixed) - 1)] != more
+        self._keys = np.insert(fixed, places[new], more[new])
+        self._fixed_slots = np.insert(np.ones(len(fixed), dtype=bool), places[new], False) if new.any() else slice(None)
+        starts = np.searchsorted(self._keys, np.arange(self._size + 1) * self._size).astype(np.int32)
+        entries = (np.ones(len(self._keys), dtype=bool), (self._keys % self._size).astype(np.int32), starts)
+        start = time.perf_counter()
+        solver = cholesky.analyse(sparse.csr_array(entries, shape=(self._size, self._size)))
+        self.effort.solver_seconds += time.perf_counter() - start
+        return solver
+
+    def solve(
+        self, product: Callable[[Array], Array], rhs: Array, tolerance: float, refresh: Callable[[], None], reuse: bool
+    ) -> Array:
+        """Solve `product`(x) = `rhs` until the weighted residual is below `tolerance`.
+
+        `refresh` must call `factorise`. It is called first, unless `reuse` is set and the old factorisation will do.
+        """
+        solution, residual = np.zeros(self._size), self._weights * rhs
+        if reuse and self.factorised and self._iterate(product, solution, residual, tolerance, hopeful=True):
+            return solution
+        refresh()
+        if not self._iterate(product, solution, residual, tolerance, hopeful=False):
+            raise NotConverged("the linear equations have no accurate solution")
+        return solution
+
+    def _iterate(
+        self, product: Callable[[Array], Array], solution: Array, residual: Array, tolerance: float, hopeful: bool
+    ) -> bool:
+        """Generalised conjugate residuals, in place. If `hopeful`, give up once a new factorisation looks cheaper."""
+        assert self._cholesky is not None
+        searched: list[tuple[Array, Array]] = []
+        size = float(np.linalg.norm(residual))
+        for count in range(1, 61):
+            start = time.perf_counter()
+            direction = self._cholesky.solve(residual / self._weights)
+            self.effort.solver_seconds += time.perf_counter() - start
+            self.effort.substitutions += 1
+            image = self._weights * product(direction)
+            for old_direction, old_image in searched:
+                overlap = image @ old_image
+                direction, image = direction - overlap * old_direction, image - overlap * old_image
+            length = np.linalg.norm(image)
+            if not 0 < length < np.inf:
+                return False
+            searched.append((direction / length, image / length))
+            step = residual @ image / length**2
+            solution += step * direction
+            residual -= step * image
+            before, size = size, float(np.linalg.norm(residual))
+            if size <= tolerance:
+                return True
+            if hopeful and count > 1 and (self._patience - count) * log(before / size) < log(size / tolerance):
+                return False
+        return False

@@ -1,0 +1,88 @@
+"""Integration over the sides of cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from femhole.arrays import Array
+from femhole.meshing.cells import CELL_TYPES
+from femhole.meshing.mesh import RADIAL, Mesh
+
+
+def rows_to_sparse(values: Array, columns: Array, width: int) -> sparse.csr_array:
+    """A matrix with the same number of entries in every row, from two (rows, entries) arrays."""
+    starts = np.arange(len(values) + 1) * values.shape[1]
+    return sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=(len(values), width))
+
+
+@dataclass(frozen=True)
+class SurfaceRule:
+    """Quadrature points on a surface.
+
+    `values` (points, mesh nodes) interpolates nodal values. `shares` is like it, but with Bernstein's polynomials, whose
+    integrals are all positive: a quadratic face's own corner functions integrate to zero or less, so they cannot weigh
+    a gap or carry a contact pressure (Popp, Wohlmuth, Gee and Wall 2012 make the same change of basis).
+    """
+
+    positions: Array  # (points, 3)
+    normals: Array  # (points, 3), outward
+    areas: Array  # (points,)
+    values: sparse.csr_array
+    shares: sparse.csr_array
+
+    def nodal_forces(self, traction: Array) -> Array:
+        """Consistent forces, flattened from (nodes, 3), of a (points, 3) traction."""
+        return (self.values.T @ (self.areas[:, None] * traction)).ravel()
+
+
+def surface_rule(mesh: Mesh, name: str, heights: Array | None = None, cuts: Array | None = None) -> SurfaceRule:
+    """A Gauss rule on a named surface.
+
+    With nodal `heights` and sorted `cuts`, lines and quads are split where the height crosses a cut, along the direction
+    in which it changes most. An integrand with kinks at the cuts is then integrated as well as a smooth one.
+    """
+    parts = []
+    for kind, sides in mesh.surfaces[name].items():
+        cell = CELL_TYPES[kind]
+        at, weights = cell.quadrature(5)
+        side, low, span = np.arange(len(sides)), np.zeros((len(sides), at.shape[1])), np.ones((len(sides), at.shape[1]))
+        if heights is not None and cuts is not None and kind != "triangle6":
+            side, low, span = _split(cell.nodes[: len(cell.corners)], heights[sides[:, : len(cell.corners)]], cuts)
+        reference = (low[:, None] + span[:, None] * at).reshape(-1, at.shape[1])
+        nodes = np.repeat(sides[side], len(at), axis=0)
+        values, gradients = cell.shape(reference)
+        corners = mesh.points[nodes]
+        positions, tangents = np.einsum("pn,pnd->pd", values, corners), gradients.transpose(0, 2, 1) @ corners
+        across = tangents[:, 1] if len(mesh.axes) == 3 else np.cross(*np.eye(3)[list(mesh.axes)])
+        normals = np.cross(tangents[:, 0], across)
+        stretch = np.linalg.norm(normals, axis=1)
+        areas = stretch * np.outer(span.prod(axis=1), weights).ravel() * (positions[:, 0] if mesh.axes == RADIAL else 1)
+        bernstein = np.eye(len(cell.nodes))
+        for middle, ends in enumerate(cell.edges, len(cell.corners)):
+            bernstein[middle, [*ends, middle]] = 0.25, 0.25, 0.5
+        matrices = (rows_to_sparse(matrix, nodes, len(mesh.points)) for matrix in (values, values @ bernstein))
+        parts.append(SurfaceRule(positions, normals / stretch[:, None], areas, *matrices))
+    if len(parts) == 1:
+        return parts[0]
+    return SurfaceRule(
+        np.vstack([part.positions for part in parts]),
+        np.vstack([part.normals for part in parts]),
+        np.concatenate([part.areas for part in parts]),
+        sparse.vstack([part.values for part in parts], format="csr"),
+        sparse.vstack([part.shares for part in parts], format="csr"),
+    )
+
+
+def _split(corners: Array, heights: Array, cuts: Array) -> tuple[Array, Array, Array]:
+    """Each piece's side, and its lower corner and extent in reference coordinates."""
+    starts, ends = (heights @ weights / weights.sum(axis=0) for weights in (1 - corners, corners))
+    rows, axis = np.arange(len(heights)), np.abs(ends - starts).argmax(axis=1)
+    start, rise = starts[rows, axis, None], (ends - starts)[rows, axis, None]
+    crossings = np.sort(np.clip((cuts - start) / rise, 0, 1), axis=1)
+    bounds = np.pad(crossings, ((0, 0), (1, 1)), constant_values=((0, 0), (0, 1)))
+    side, piece = np.nonzero(np.diff(bounds, axis=1) > 1e-9)
+    low, span = np.zeros((len(side), corners.shape[1])), np.ones((len(side), corners.shape[1]))
+    low[np.arange(len(side)), axis[side]] = bounds[side, piece]
+    span[np.arange(len(side)), axis[side]] = bounds[side, piece + 1] - bounds[side, piece]
+    return side, low, span

@@ -1,0 +1,77 @@
+"""One material point taken along a path of strain or stress, to see a law's hysteresis loop."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from femhole.arrays import Array, Table
+from femhole.errors import AnalysisError, InputError, NotConverged
+from femhole.materials.law import Law, MaterialState
+from femhole.materials.tensors import MANDEL, NAMES, mises
+
+Path = Mapping[str, Sequence[float] | Array]
+
+# Far tighter than the finite elements' tolerance, since one point costs little.
+_INTEGRATION_ERROR = 2e-6
+
+
+def drive(law: Law, *, strain: Path | None = None, stress: Path | None = None, points: int = 50) -> Table:
+    """Go in straight lines from zero through the given values of tensor components, such as `{"xx": [0.01, -0.01]}`.
+
+    A component in neither `strain` nor `stress` is free of stress. The table has a row at the start and `points` rows
+    for each leg, with the columns `strain_xx` … `stress_xz`, `mises`, `plastic_strain` and `damage`.
+    """
+    strain, stress = strain or {}, stress or {}
+    for name in (*strain, *stress):
+        if name not in NAMES or (name in strain and name in stress):
+            raise InputError(f"`{name}`: give each of {', '.join(NAMES)} at most once, as a strain or as a stress")
+    given = {**strain, **stress}
+    if len({len(values) for values in given.values()}) != 1 or points < 1:
+        raise InputError("give `strain` or `stress`, with equally long lists for all components, and `points` above 0")
+    corners = np.zeros((len(next(iter(given.values()))) + 1, 6))
+    for name, values in given.items():
+        corners[1:, NAMES.index(name)] = values
+    if not np.isfinite(corners).all():
+        raise InputError("`strain` and `stress` must be finite numbers")
+    free = np.array([name not in strain for name in NAMES])
+    times = np.arange((len(corners) - 1) * points + 1) / points
+    targets = np.column_stack([np.interp(times, np.arange(len(corners)), column) for column in corners.T]) * MANDEL
+
+    states = [law.virgin(1)]
+    for start, end in zip(targets, targets[1:], strict=False):
+        states.append(_leg(law, states[-1], start, end, free))
+    strains, stresses = np.vstack([s.strain for s in states]), np.vstack([s.stress for s in states])
+    return (
+        {f"strain_{name}": column for name, column in zip(NAMES, (strains / MANDEL).T, strict=True)}
+        | {f"stress_{name}": column for name, column in zip(NAMES, (stresses / MANDEL).T, strict=True)}
+        | {"mises": mises(stresses), "plastic_strain": np.concatenate([s.accumulated for s in states])}
+        | {"damage": np.concatenate([s.damage for s in states])}
+    )
+
+
+def _leg(law: Law, state: MaterialState, start: Array, end: Array, free: Array, depth: int = 0) -> MaterialState:
+    """Halve the leg until its increments converge and are accurate."""
+    with suppress(NotConverged):
+        new = _increment(law, state, end, free)
+        if depth >= 8 or law.integration_error(state, new)[0] < _INTEGRATION_ERROR:
+            return law.accrue(state, new)
+    if depth >= 12:
+        raise AnalysisError(f"the material cannot carry more than a von Mises stress of {mises(state.stress)[0]:.5g}")
+    middle = (start + end) / 2
+    return _leg(law, _leg(law, state, start, middle, free, depth + 1), middle, end, free, depth + 1)
+
+
+def _increment(law: Law, old: MaterialState, target: Array, free: Array) -> MaterialState:
+    """`target` is a stress for the `free` components and a strain for the others."""
+    strain, elasticity = np.where(free, old.strain[0], target), law.elasticity(6) * (1 - old.damage[0])
+    stress, tangent = elasticity @ (strain - old.plastic[0]), elasticity
+    for _ in range(30):
+        strain = strain.copy()
+        strain[free] += np.linalg.solve(tangent[free][:, free] + 1e-12 * elasticity[free][:, free], (target - stress)[free])
+        if np.abs(strain).max() > 10:
+            break
+        (stress,), (tangent,), state = law.update(strain[None], old)
+        if np.abs(target - stress)[free].max(initial=0.0) <= 1e-9 * np.abs(stress).max() + 1e-15 * law.E:
+            return state
+    raise NotConverged("the stress was not reached")

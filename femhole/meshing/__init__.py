@@ -1,0 +1,1 @@
+"""Meshes of one body each, with named surfaces."""

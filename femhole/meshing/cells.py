@@ -1,0 +1,108 @@
+"""The quadratic cell types: scikit-fem's elements and quadrature, in VTK's node order."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import skfem
+from skfem.quadrature import get_quadrature
+
+from femhole.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class CellType:
+    """`corners` are reference coordinates. A mid-side node follows for each of the `edges`. `sides` list corners in
+    the order that gives an outward normal. `order` is that of the reduced quadrature."""
+
+    element: skfem.Element
+    linear: skfem.Element
+    corners: tuple[tuple[int, ...], ...]
+    edges: tuple[tuple[int, int], ...]
+    order: int
+    sides: tuple[tuple[int, ...], ...] = ()
+    side_type: str = ""
+
+    @cached_property
+    def nodes(self) -> Array:
+        """Reference coordinates, (nodes, dimension)."""
+        corners = np.array(self.corners, dtype=float)
+        return np.vstack([corners, corners[np.array(self.edges)].mean(axis=1)])
+
+    @property
+    def is_simplex(self) -> bool:
+        return len(self.corners) == self.nodes.shape[1] + 1
+
+    def order_from(self, reference: Array) -> Array:
+        """Where each of our nodes stands in another numbering, given that numbering's reference coordinates."""
+        return np.linalg.norm(self.nodes[:, None] - reference[None], axis=2).argmin(axis=1)
+
+    @cached_property
+    def mirrored(self) -> Array:
+        """The node order that turns a cell inside out."""
+        return self.order_from(self.nodes[:, [1, 0, *range(2, self.nodes.shape[1])]])
+
+    @cached_property
+    def side_nodes(self) -> Array:
+        """(sides, nodes of a side)."""
+        middle = {frozenset(edge): len(self.corners) + index for index, edge in enumerate(self.edges)}
+        edges = CELL_TYPES[self.side_type].edges
+        return np.array([[*side, *(middle[frozenset((side[i], side[j]))] for i, j in edges)] for side in self.sides])
+
+    @cached_property
+    def _skfem_order(self) -> Array:
+        return self.order_from(self.element.doflocs)
+
+    def shape(self, at: Array) -> tuple[Array, Array]:
+        """Shape functions (points, nodes) and their gradients (points, nodes, dimension) at reference points."""
+        values, gradients = zip(*(self.element.lbasis(at.T.copy(), i) for i in self._skfem_order), strict=True)
+        return np.array(values).T, np.array(gradients).transpose(2, 0, 1)
+
+    def quadrature(self, order: int | None = None) -> tuple[Array, Array]:
+        """Reference points (points, dimension) and weights; the reduced rule by default."""
+        points, weights = get_quadrature(self.element.refdom, order or self.order)
+        return points.T, weights
+
+    def extrapolation(self, at: Array) -> Array:
+        """(points, Gauss points): the (multi)linear function through the Gauss points' values, at reference points."""
+
+        def linear(points: Array) -> Array:
+            return np.array([self.linear.lbasis(points.T, i)[0] for i in range(len(self.corners))]).T
+
+        return linear(at) @ np.linalg.inv(linear(self.quadrature()[0]))
+
+    def overshoot(self, at: Array) -> Array:
+        """How far reference points lie outside the cell; zero or less inside."""
+        return np.maximum(-at.min(axis=1), (at.sum(axis=1) if self.is_simplex else at.max(axis=1)) - 1)
+
+
+_SQUARE = ((0, 0), (1, 0), (1, 1), (0, 1))
+_ROUND_SQUARE = ((0, 1), (1, 2), (2, 3), (3, 0))
+_ROUND_TRIANGLE = ((0, 1), (1, 2), (2, 0))
+
+CELL_TYPES = {
+    "line3": CellType(skfem.ElementLineP2(), skfem.ElementLineP1(), ((0,), (1,)), ((0, 1),), 3),
+    "triangle6": CellType(
+        skfem.ElementTriP2(), skfem.ElementTriP1(), ((0, 0), (1, 0), (0, 1)), _ROUND_TRIANGLE, 2, _ROUND_TRIANGLE, "line3"
+    ),
+    "quad8": CellType(skfem.ElementQuadS2(), skfem.ElementQuad1(), _SQUARE, _ROUND_SQUARE, 3, _ROUND_SQUARE, "line3"),
+    "tetra10": CellType(
+        skfem.ElementTetP2(),
+        skfem.ElementTetP1(),
+        ((0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)),
+        (*_ROUND_TRIANGLE, (0, 3), (1, 3), (2, 3)),
+        2,
+        ((0, 2, 1), (0, 1, 3), (1, 2, 3), (2, 0, 3)),
+        "triangle6",
+    ),
+    "hexahedron20": CellType(
+        skfem.ElementHexS2(),
+        skfem.ElementHex1(),
+        tuple((x, y, z) for z in (0, 1) for x, y in _SQUARE),
+        (*_ROUND_SQUARE, *((i + 4, j + 4) for i, j in _ROUND_SQUARE), *((i, i + 4) for i in range(4))),
+        3,
+        ((0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)),
+        "quad8",
+    ),
+}
+"""By meshio's name."""

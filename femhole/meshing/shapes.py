@@ -1,0 +1,174 @@
+"""The built-in meshes: a ring's segment, an r–z section, a plate round its hole, and a pin.
+
+Surfaces are named `bore` (on a pin: the side that meets the bore), `outer`, `side`, `far_side`, `end`, `far_end`,
+`entry`, `exit`, and `symmetry_x`, `symmetry_y` for mirror planes. A segment's cut faces are `cyclic_0` and `cyclic_1`.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import cos, hypot, log, pi, radians, sin
+
+import numpy as np
+
+from femhole.arrays import Array
+from femhole.meshing.grading import Grading, refined
+from femhole.meshing.mesh import Mesh
+from femhole.meshing.outline import Outline
+from femhole.meshing.sketch import Point, Side, Sketch, sketching
+
+SEGMENT_ANGLE = radians(2.5)
+Quadrants = Sequence[tuple[int, int]]
+"""The signs of x and y in each quadrant that is meshed."""
+
+# A pin is meshed in rings about a pinhole, which avoids collapsed cells and changes its stiffness by two millionths.
+PINHOLE = 1e-3
+
+
+def radial_section(radii: Array, levels: Array, bore: float) -> Mesh:
+    """A ring or pin in r–z, of which the surface at radius `bore` makes contact."""
+    with sketching(bore) as sketch:
+        mesh = sketch.radial_section(radii, levels)
+    named = mesh.named(1e-7 * bore, outer=lambda p: p[:, 0] - radii[-1], symmetry_x=lambda p: p[:, 0])
+    return _with_faces(named, Outline(bore), levels)
+
+
+def segment(radii: Array, levels: Array | None, bore: float) -> Mesh:
+    """2.5° of a ring or pin, one element wide. With `levels`, in 3D."""
+    c, s = cos(SEGMENT_ANGLE), sin(SEGMENT_ANGLE)
+    with sketching(bore) as sketch:
+        for near, far in pairwise(Side((r, 0.0), (r * c, r * s), 1, (0.0, 0.0)) for r in radii):
+            sketch.block(near, far, 1)
+        mesh = sketch.mesh(levels)
+    named = mesh.named(
+        1e-7 * bore,
+        outer=lambda p: np.hypot(p[:, 0], p[:, 1]) - radii[-1],
+        cyclic_0=lambda p: p[:, 1],
+        cyclic_1=lambda p: p[:, 1] * c - p[:, 0] * s,
+    )
+    return _with_faces(named, Outline(bore), levels)
+
+
+def pin(outline: Outline, quadrants: Quadrants, shares: Array, round_counts: Sequence[int], levels: Array | None) -> Mesh:
+    """A pin that fills `outline`, in rings at the given `shares` of its size."""
+    with sketching(outline.radius) as sketch:
+        for signs in quadrants:
+            _rings(sketch, [_quadrant(outline.scaled(share), signs, round_counts) for share in shares])
+        mesh = sketch.mesh(levels)
+    return _with_faces(_with_mirrors(mesh, outline), outline, levels)
+
+
+def plate(
+    outline: Outline,
+    extents: tuple[float, float, float],
+    quadrants: Quadrants,
+    grading: Grading,
+    round_counts: Sequence[int],
+    levels: Array | None,
+    breaks: Sequence[float] = (),
+) -> Mesh:
+    """A plate that reaches `extents` = (+x, −x, ±y) from the hole's centre. With `levels`, in 3D.
+
+    A collar of rings follows the hole, a box is fitted round the collar, and rectangles fill the rest. `round_counts`
+    are the elements round the first 45°, the second, and a straight half-side. Rings lie at the distances in `breaks`.
+    """
+    side, far_side, end = extents
+    radius = outline.radius
+    nearest = min(side - outline.x, far_side - outline.x, end - outline.y)
+    distances = grading.divide(0.7 * (nearest - radius), breaks)
+    reach = max(nearest, 1.8 * radius)
+
+    def box_edge(extent: float, half: float) -> float:
+        return extent if extent - half < 1.4 * reach else half + reach
+
+    # The rows between collar and box start at the collar's last size and grow as the grading asks.
+    last = grading.first + grading.growth * distances[-1]
+    span = 1.2 * reach - radius - distances[-1]
+    rate = max(2 * grading.growth, 0.3)
+    rows = refined(log(1 + rate * span / last) / rate, grading.refinement)
+    growth = (1 + rate * span / last) ** (1 / rows)
+    far_size = reach / 3
+
+    def beyond(gap: float) -> tuple[int, float]:
+        ratio = 1 + 0.4 * gap / far_size
+        count = refined(log(ratio) / 0.4, grading.refinement)
+        return count, ratio ** (1 / count)
+
+    with sketching(radius) as sketch:
+        for sx, sy in quadrants:
+            width = side if sx > 0 else far_side
+            x, y = box_edge(width, outline.x), box_edge(end, outline.y)
+            collar = [_quadrant(outline.grown(distance), (sx, sy), round_counts) for distance in distances]
+            _rings(sketch, collar)
+            box = _box(outline, (sx, sy), (x, y), round_counts)
+            for near, far in zip(collar[-1], box, strict=True):
+                sketch.block(near, far, rows, growth)
+                upright = far.start[0] == far.end[0]
+                if upright and width > x:
+                    sketch.block(far, _moved(far, sx * (width - x), 0.0), *beyond(width - x))
+                if not upright and end > y:
+                    sketch.block(far, _moved(far, 0.0, sy * (end - y)), *beyond(end - y))
+            if width > x and end > y:
+                count, factor = beyond(width - x)
+                corner = Side((sx * x, sy * y), (sx * width, sy * y), count, None, factor)
+                sketch.block(corner, _moved(corner, 0.0, sy * (end - y)), *beyond(end - y))
+        mesh = sketch.mesh(levels)
+    named = _with_mirrors(mesh, outline).named(
+        1e-7 * radius,
+        side=lambda p: p[:, 0] - side,
+        far_side=lambda p: p[:, 0] + far_side,
+        end=lambda p: p[:, 1] - end,
+        far_end=lambda p: p[:, 1] + end,
+    )
+    return _with_faces(named, outline, levels)
+
+
+def round_counts(outline: Outline, first: int, second: int, refinement: float) -> tuple[int, int, int]:
+    """Elements round the first and second 45° of a quadrant, and along half a straight side."""
+    straight = hypot(outline.x, outline.y) / (outline.radius * pi / 4) * (first + second) / 3
+    return refined(first, refinement), refined(second, refinement), refined(straight, refinement)
+
+
+def _quadrant(outline: Outline, signs: tuple[int, int], counts: Sequence[int]) -> list[Side]:
+    """A quadrant of the outline from the x axis to the y axis."""
+    r, x, y = outline.radius, outline.x, outline.y
+    diagonal = (x + r * 0.5**0.5, y + r * 0.5**0.5)
+    return _chain([(x + r, 0.0), (x + r, y), diagonal, (x, y + r), (0.0, y + r)], (x, y), signs, counts)
+
+
+def _box(outline: Outline, signs: tuple[int, int], corner: Point, counts: Sequence[int]) -> list[Side]:
+    """The sides of the box that face those of `_quadrant`."""
+    x, y = corner
+    return _chain([(x, 0.0), (x, outline.y), corner, (outline.x, y), (0.0, y)], None, signs, counts)
+
+
+def _chain(points: list[Point], centre: Point | None, signs: tuple[int, int], counts: Sequence[int]) -> list[Side]:
+    """Straight, arc, arc, straight through five points, mirrored into a quadrant, without the sides of no length."""
+
+    def mirror(point: Point) -> Point:
+        return point[0] * signs[0], point[1] * signs[1]
+
+    middle = mirror(centre) if centre else None
+    pieces = zip(pairwise(points), (counts[2], counts[0], counts[1], counts[2]), (None, middle, middle, None), strict=True)
+    return [Side(mirror(start), mirror(end), count, about) for (start, end), count, about in pieces if start != end]
+
+
+def _rings(sketch: Sketch, outlines: list[list[Side]]) -> None:
+    # A block per ring keeps every ring's edges on their true curve; inside a block Gmsh draws straight edges.
+    for inner, outer in pairwise(outlines):
+        for near, far in zip(inner, outer, strict=True):
+            sketch.block(near, far, 1)
+
+
+def _moved(side: Side, x: float, y: float) -> Side:
+    return side._replace(start=(side.start[0] + x, side.start[1] + y), end=(side.end[0] + x, side.end[1] + y))
+
+
+def _with_mirrors(mesh: Mesh, outline: Outline) -> Mesh:
+    return mesh.named(1e-7 * outline.radius, symmetry_x=lambda p: p[:, 0], symmetry_y=lambda p: p[:, 1])
+
+
+def _with_faces(mesh: Mesh, outline: Outline, levels: Array | None) -> Mesh:
+    mesh = mesh.named(1e-7 * outline.radius, bore=outline.distance)
+    if levels is None:
+        return mesh
+    return mesh.named(1e-7 * outline.radius, entry=lambda p: p[:, 2], exit=lambda p: p[:, 2] - levels[-1])

@@ -1,0 +1,202 @@
+"""Reading states off a simulation: the edge, profiles along θ = 0, the bore, and whole fields."""
+
+from functools import cached_property
+
+import numpy as np
+
+from femhole.arrays import Array, Table
+from femhole.fem.body import Body
+from femhole.materials.tensors import rotate
+from femhole.process.model import Model
+from femhole.process.pin import Insert
+from femhole.process.simulation import Moment
+from femhole.results.recovery import Recovery, Sample, Sampler, polar_angle
+from femhole.results.state import Edge, Fields, State
+
+
+class Observer:
+    """Samples one model. The planes are `middle` and, with thickness, `entry` and `exit`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.recovery = model, Recovery(model.body)
+        self.planes = {"middle": 0.0}
+        if model.case.has_thickness:
+            exit_level = 0.0 if model.layout.mirror_z else model.thickness
+            self.planes = {"entry": 0.0, "middle": model.thickness / 2, "exit": exit_level}
+        self.edge_radius = model.outline.radius + model.outline.x
+        self._tolerance = 1e-6 * model.outline.radius
+
+    def _distinct(self, values: Array) -> Array:
+        """The indices that sort `values` and drop repeats."""
+        order = np.argsort(values)
+        return order[np.diff(values[order], prepend=-np.inf) > self._tolerance]
+
+    @cached_property
+    def _lines(self) -> dict[str, Sampler]:
+        x, y, z = self.model.mesh.points.T
+        radii = x[(np.abs(y) < self._tolerance) & (x > 0) & (z < self._tolerance)]
+        if len(radii) < 15:  # A user's mesh need not have nodes on this line.
+            radii = np.append(radii, self.edge_radius + (x.max() - self.edge_radius) * np.linspace(0, 1, 80) ** 2)
+        radii = radii[self._distinct(radii)]
+        return self._on_planes(np.column_stack([radii, np.zeros_like(radii)]))
+
+    @cached_property
+    def _rounds(self) -> dict[str, Sampler]:
+        points = self.model.mesh.points[self.model.mesh.nodes("bore")]
+        points = points[points[:, 2] < self._tolerance, :2]
+        return self._on_planes(points[self._distinct(polar_angle(points) * self.edge_radius)])
+
+    def _on_planes(self, points: Array) -> dict[str, Sampler]:
+        levels = self.planes.items()
+        return {plane: self.recovery.at(np.column_stack([points, np.full(len(points), z)])) for plane, z in levels}
+
+    @cached_property
+    def _edge(self) -> Sampler:
+        return self.recovery.at(np.array([[self.edge_radius, 0.0, self.planes["middle"]]]))
+
+    def _sample(self, sampler: Sampler, moment: Moment) -> Sample:
+        return sampler(moment.equilibrium.unknowns[: self.model.body.size], moment.material)
+
+    def _table(self, sampler: Sampler, moment: Moment, normal: Array | None = None) -> Table:
+        """Radial and hoop components are polar, or else along and across the directions `normal`."""
+        sample, polar = self._sample(sampler, moment), polar_angle(sampler.points)
+        normal = polar if normal is None else normal
+        stress = rotate(sample.stress, normal - polar)
+        moved = sample.displacement - self.model.translation(moment.equilibrium.unknowns[: self.model.body.size])
+        return {
+            "radial": stress[:, 0],
+            "hoop": stress[:, 1],
+            "axial": stress[:, 2],
+            "mises": sample.mises,
+            "radial_strain": sample.strain[:, 0],
+            "hoop_strain": sample.strain[:, 1],
+            "plastic_strain": sample.plastic_strain,
+            "shear": stress[:, 3],
+            "expansion": moved[:, 0] * np.cos(normal) + moved[:, 1] * np.sin(normal),
+        }
+
+    def edge(self, moment: Moment) -> Edge:
+        return _first_row(self._table(self._edge, moment))
+
+    def state(self, name: str, moment: Moment, pin: Insert | None, since: Moment) -> State:
+        """The state at `moment`. Its `reyield_radius` counts the yielding after `since`."""
+        profiles = {plane: {"r": line.points[:, 0]} | self._table(line, moment) for plane, line in self._lines.items()}
+        edges = {plane: _first_row(table) for plane, table in profiles.items()}
+        for table in profiles.values():
+            del table["expansion"]
+        bore = {}
+        for plane, sampler in self._rounds.items():
+            x, y, _ = sampler.points.T
+            table = self._table(sampler, moment, self.model.outline.angle(sampler.points))
+            del table["radial_strain"], table["hoop_strain"]
+            bore[plane] = {"angle": np.degrees(polar_angle(sampler.points)), "x": x, "y": y} | table
+        law, accumulated = self.model.body.law, moment.material.accumulated
+        ever = accumulated - law.strain_at_yield
+        fields = self.fields(moment, pin)
+        return State(
+            name=name,
+            loads=moment.loads,
+            edge=edges["middle"],
+            entry=edges.get("entry"),
+            exit=edges.get("exit"),
+            plastic_radius=self._front(ever),
+            reyield_radius=self._front(np.minimum(ever, accumulated - since.material.accumulated)),
+            profiles=profiles,
+            bore=bore,
+            measures=self._measures(moment, fields, profiles),
+            fields=fields,
+        )
+
+    @cached_property
+    def _gauss_line(self) -> tuple[Array, Array]:
+        """The Gauss points next to θ = 0 at mid-thickness, outwards, and their distances along it."""
+        positions, line = self.model.body.positions, self._lines["middle"].points
+        along = self.model.outline.distance(positions) + self.edge_radius
+        near = np.flatnonzero((positions[:, 0] > 0) & (np.abs(positions[:, 1]) < 0.3 * positions[:, 0]))
+        placed = np.column_stack([along, 0.3 * positions[:, 1], 0.3 * positions[:, 2]])[near]
+        targets = np.vstack([0.6 * line[:-1] + 0.4 * line[1:], 0.4 * line[:-1] + 0.6 * line[1:]]) * [1, 0.3, 0.3]
+        nearest = np.unique([near[np.square(placed - target).sum(axis=1).argmin()] for target in targets])
+        nearest = nearest[self._distinct(along[nearest])]
+        return nearest, along[nearest]
+
+    def _front(self, plastic: Array) -> float:
+        """Where `plastic` strain ends: extrapolated from the last two Gauss points that have some."""
+        points, radii = self._gauss_line
+        law, strain = self.model.body.law, plastic[points]
+        yielded = np.flatnonzero(strain > min(1e-4 * law.yield_stress / law.E, 1.0))
+        if not len(yielded):
+            return self.edge_radius
+        last = yielded[-1]
+        limit = radii[last + 1] if last + 1 < len(radii) else self._lines["middle"].points[-1, 0]
+        if last and strain[last - 1] > strain[last]:
+            reach = (radii[last] - radii[last - 1]) * strain[last] / (strain[last - 1] - strain[last])
+            return float(min(radii[last] + reach, limit))
+        return float((radii[last] + limit) / 2 if last + 1 < len(radii) else limit)
+
+    def _measures(self, moment: Moment, fields: Fields, profiles: dict[str, Table]) -> dict[str, float | dict[str, float]]:
+        model, data = self.model, fields.point_data
+        nodes = model.mesh.nodes("bore")
+        points = model.mesh.points[nodes]
+        hoop = rotate(data["stress"][nodes], model.outline.angle(points))[:, 1]
+
+        def on_bore(node: np.intp) -> dict[str, float]:
+            return {"hoop": float(hoop[node]), "angle": float(np.degrees(polar_angle(points)[node])), "z": float(points[node, 2])}
+
+        plane, line = max(profiles.items(), key=lambda item: item[1]["hoop"].max())
+        worst = line["hoop"].argmax()
+        measures: dict[str, float | dict[str, float]] = {
+            "bore_max": on_bore(hoop.argmax()),
+            "bore_min": on_bore(hoop.argmin()),
+            "ligament_max": {"hoop": float(line["hoop"][worst]), "r": float(line["r"][worst]), "z": self.planes[plane]},
+            "free_edge_hoop": max(float(table["hoop"][-1]) for table in profiles.values()),
+            "max_plastic_strain": float(data["plastic_strain"].max()),
+        }
+        if model.body.law.plastic_damage:
+            measures["max_damage"] = float(data["damage"].max())
+        if model.case.has_thickness:
+            # How far each face's edge stands out of the face, against the point one hole diameter from the bore.
+            for face, outward in (("entry", -1), ("exit", -1 if model.layout.mirror_z else 1)):
+                radii, lift = self._lines[face].points[:, 0], self._sample(self._lines[face], moment).displacement[:, 2]
+                base = np.interp(self.edge_radius + 2 * model.outline.radius, radii, lift)
+                measures[f"{face}_lip"] = float(outward * (lift[0] - base))
+        return measures
+
+    def fields(self, moment: Moment, pin: Insert | None) -> Fields:
+        state, mesh = moment.equilibrium, self.model.mesh
+        data = _point_data(self.model.body, self._sample(self.recovery.nodes, moment), 0)
+        if pin is None:
+            return Fields(mesh.points, mesh.cells, data)
+        data["contact_pressure"][pin.nodes], data["contact_status"][pin.nodes] = state.traction[:, 0], state.status
+        if pin.body is None:
+            return Fields(mesh.points, mesh.cells, data)
+        sample = Recovery(pin.body).nodes(state.unknowns[self.model.body.size :], state.states[1])
+        more, points = _point_data(pin.body, sample, 1), pin.body.mesh.points
+        # The mesh is a cylinder the size of the hole. Draw the pin where it is, and add its true shape as displacement.
+        outline = self.model.outline
+        size = np.clip(1 + outline.distance(points) / outline.radius, 0, 1)
+        swell = size * (moment.seat.oversize.mean() + pin.taper(points[:, 2], moment.seat)[0])
+        more["displacement"][:, :2] += swell[:, None] * np.column_stack([f(outline.angle(points)) for f in (np.cos, np.sin)])
+        cells = dict(mesh.cells)
+        for kind, nodes in pin.body.mesh.cells.items():
+            cells[kind] = np.vstack([cells.get(kind, nodes[:0]), nodes + len(mesh.points)])
+        points = np.vstack([mesh.points, points + np.array([0.0, 0.0, moment.seat.position])])
+        return Fields(points, cells, {name: np.concatenate([data[name], more[name]]) for name in data})
+
+
+def _first_row(table: Table) -> Edge:
+    return Edge(**{name: float(table[name][0]) for name in Edge.__dataclass_fields__})
+
+
+def _point_data(body: Body, sample: Sample, number: int) -> dict[str, Array]:
+    count = len(sample.mises)
+    return {
+        "displacement": sample.displacement,
+        "stress": rotate(sample.stress, -polar_angle(body.mesh.points)),
+        "stress_cylindrical": sample.stress,
+        "mises": sample.mises,
+        "plastic_strain": sample.plastic_strain,
+        "damage": sample.damage,
+        "contact_pressure": np.zeros(count),
+        "contact_status": np.zeros(count, dtype=np.int8),
+        "body": np.full(count, number, dtype=np.int8),
+    }

@@ -1,0 +1,49 @@
+"""Warnings for states that the model cannot be trusted in."""
+
+from collections.abc import Iterator
+
+from femhole.case.case import Case
+from femhole.process.simulation import Simulation
+from femhole.results.state import State
+
+
+def case_warnings(case: Case) -> Iterator[str]:
+    material, law = case.material, case.material.law()
+    if material.voce and material.voce.saturation >= law.yield_stress:
+        yield (
+            "`material.voce.saturation` is the rise in yield stress, not its final value, "
+            f"so this material hardens to {law.yield_stress + material.voce.saturation:g} or more."
+        )
+    if case.method == "fe" and case.mesh.refinement < 1:
+        yield "`mesh.refinement` is below 1, which is too coarse to design with."
+
+
+def increment_warnings(simulation: Simulation, label: str) -> Iterator[str]:
+    pin, state = simulation.pin, simulation.now.equilibrium
+    if pin and pin.step.interface != "contact" and state.traction[:, 0].min() < -5e-3 * state.stress_scale:
+        yield (
+            f"In {label} the {pin.step.interface} interface of `{pin.step.name}` is in tension: a real pin would lift "
+            'off. Use `interface` = "contact".'
+        )
+
+
+def state_warnings(simulation: Simulation, state: State) -> Iterator[str]:
+    """Each message is the same for every state that it applies to, so that it is given once."""
+    model, material = simulation.model, simulation.now.material
+    law = model.body.law
+    if model.case.model == "plane_stress" and law.flow_curve:
+        limit = 2 / 3**0.5 * state.edge.mises
+        squeezed = state.edge.plastic_strain > law.strain_at_yield and -state.edge.radial > 0.99 * limit
+        if squeezed or state.edge.expansion > 0.04 * model.outline.radius:
+            yield (
+                "In plane stress the bore pressure cannot pass 2/√3 of the flow stress, and near that, or beyond about "
+                "4% expansion, strain localises in the first element and depends on the mesh. A real edge thickens and "
+                'carries more: use `model` = "axisymmetric".'
+            )
+    if abs(material.strain).max() > 0.25:
+        yield (
+            "Strain exceeds 25% somewhere, where small-strain theory is rough. If that is only at a corner of the bore, "
+            "stresses away from it still hold: look at `plastic_strain` in the fields."
+        )
+    if state.plastic_radius >= state.profiles["middle"]["r"][-1]:
+        yield "The whole section on θ = 0 has yielded, so little elastic material is left to hold residual stress."

@@ -1,0 +1,110 @@
+"""Values anywhere in a body, from those at its Gauss points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from femhole.arrays import Array
+from femhole.fem.body import Body
+from femhole.fem.surface import rows_to_sparse
+from femhole.materials.law import MaterialState
+from femhole.materials.tensors import MANDEL, ROOT_2_3, deviator, dot, mises, norm, rotate, to_plain
+from femhole.meshing.cells import CELL_TYPES
+from femhole.meshing.locate import locate
+
+
+def polar_angle(points: Array) -> Array:
+    return np.arctan2(points[:, 1], points[:, 0])
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Values at n points. Tensors are plain and cylindrical, (n, 6); `displacement` is Cartesian, (n, 3)."""
+
+    displacement: Array
+    stress: Array
+    strain: Array
+    mises: Array
+    plastic_strain: Array
+    damage: Array
+
+
+class Sampler:
+    """Samples a body at fixed `points`.
+
+    Each cell's Gauss values are extrapolated to its nodes, averaged there, and interpolated. That is done on cylindrical
+    components, which vary least round a hole. A stress that ends up outside the yield surface is scaled back onto it.
+    """
+
+    def __init__(self, body: Body, points: Array, interpolation: sparse.csr_array, to_nodes: sparse.csr_array) -> None:
+        self.body, self.points, self._interpolation = body, points, interpolation
+        weights = sparse.csr_array(interpolation @ to_nodes)
+        self._used = np.unique(weights.indices)
+        self._weights, self._angle = weights[:, self._used], polar_angle(body.positions[self._used])
+
+    def _cylindrical(self, tensor: Array) -> Array:
+        return self._weights @ rotate(to_plain(tensor, self.body.components), self._angle)
+
+    def __call__(self, unknowns: Array, state: MaterialState) -> Sample:
+        law, state = self.body.law, state.take(self._used)
+        damage = np.clip(self._weights @ state.damage, 0, 1)
+        stress = self._cylindrical(state.stress) * MANDEL
+        if law.flow_curve is not None:
+            centre = self._cylindrical(state.backstress.sum(axis=1)) * MANDEL
+            radius = ROOT_2_3 * law.radius(np.maximum(self._weights @ state.hardening, law.strain_at_yield))
+            stress = _within_surface(stress, (1 - damage[:, None]) * centre, (1 - damage) * radius)
+        return Sample(
+            displacement=self._interpolation @ self.body.dofs.displacement(unknowns),
+            stress=stress / MANDEL,
+            strain=self._cylindrical(state.strain),
+            mises=mises(stress),
+            plastic_strain=np.maximum(self._weights @ state.accumulated, 0),
+            damage=damage,
+        )
+
+
+def _within_surface(stress: Array, centre: Array, radius: Array) -> Array:
+    """Scale the whole stress, which keeps a free surface free. Where that would take much, move only its deviator."""
+    outside = np.flatnonzero(norm(deviator(stress) - centre) > radius)
+    whole, centre, radius = stress[outside], centre[outside], radius[outside]
+    s = deviator(whole)
+    a, b = np.maximum(dot(s, s), 1e-300), dot(s, centre)
+    discriminant = b * b - a * (dot(centre, centre) - radius**2)
+    factor = (b + np.sqrt(np.maximum(discriminant, 0))) / a
+    returned = whole - (s - centre) * (1 - radius / norm(s - centre))[:, None]
+    scalable = (discriminant >= 0) & (factor <= 1) & (factor > 0.8)
+    stress = stress.copy()
+    stress[outside] = np.where(scalable[:, None], factor[:, None] * whole, returned)
+    return stress
+
+
+class Recovery:
+    """Makes the samplers of one body."""
+
+    def __init__(self, body: Body) -> None:
+        self.body = body
+        nodes, parts = len(body.mesh.points), []
+        for kind, cells in body.mesh.cells.items():
+            to_cells = sparse.kron(sparse.eye_array(len(cells)), CELL_TYPES[kind].extrapolation(CELL_TYPES[kind].nodes))
+            parts.append(rows_to_sparse(np.ones((cells.size, 1)), cells, nodes).T @ to_cells)
+        sums = sparse.hstack(parts, format="csr")
+        self._to_nodes = sparse.csr_array(sparse.diags_array(1 / sums.sum(axis=1)) @ sums)
+
+    @cached_property
+    def nodes(self) -> Sampler:
+        points = self.body.mesh.points
+        return Sampler(self.body, points, sparse.eye_array(len(points), format="csr"), self._to_nodes)
+
+    def at(self, points: Array) -> Sampler:
+        """A sampler at those of the (n, 3) `points` that lie in the body, in their order."""
+        mesh = self.body.mesh
+        found = locate(mesh, points)
+        parts = [
+            rows_to_sparse(CELL_TYPES[f.kind].shape(f.reference)[0], mesh.cells[f.kind][f.cells], len(mesh.points))
+            for f in found
+        ]
+        numbers = np.concatenate([f.points for f in found])
+        order = np.argsort(numbers)
+        return Sampler(self.body, points[numbers[order]], sparse.vstack(parts, format="csr")[order], self._to_nodes)
