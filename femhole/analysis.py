@@ -50,6 +50,10 @@ def _by_finite_elements(case: Case, result: Result, monitor: Monitor) -> None:
             from femhole.fatigue.life import run_life
 
             run_life(runner)
+        if case.crack_growth:
+            from femhole.fatigue.cracks import run_crack_growth
+
+            run_crack_growth(runner)
         runner.current()
     result.sections["effort"] = {"unknowns": runner.simulation.system.size} | vars(runner.simulation.effort)
 
@@ -70,7 +74,9 @@ def _continued(case: Case, start: Result) -> Result:
         return Result(case)
     from femhole.process.discretisation import Layout
 
-    if Layout.of(case) != Layout.of(start.case) or (case.process_model and new["steps"] != old["steps"] and not start.states):
+    if Layout.of(case) != Layout.of(start.case) or (
+        case.process_model and new["steps"] != old["steps"] and not start.states
+    ):
         return Result(case)
     kept = Result(case, dict(start.states), list(start.history), list(start.warnings), snapshot=dict(start.snapshot))
     kept.frames = {name: list(frames) for name, frames in start.frames.items()}

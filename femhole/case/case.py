@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from femhole.case.checks import check_case
+from femhole.case.crack_growth import CrackGrowth
 from femhole.case.geometry import Geometry, Mesh
 from femhole.case.life import Life
 from femhole.case.material import Material, Pin
@@ -28,6 +29,7 @@ class Case(Schema):
     pin: Pin | None = None
     steps: tuple[Step, ...] = Field(default=(), max_length=10_000)
     life: Life | None = None
+    crack_growth: CrackGrowth | None = None
     vmp: Vmp | None = None
 
     @model_validator(mode="before")

@@ -16,7 +16,9 @@ def check_case(case: "Case") -> None:
         case.life.check(case.material)
         if case.geometry.shape == "annulus":
             raise ValueError('life: cycles a remote stress, which an annulus cannot take; use `shape` = "plate"')
-    elif not case.steps:
+    if case.crack_growth:
+        case.crack_growth.check(case)
+    if not (case.steps or case.life or case.crack_growth):
         raise ValueError("steps: there is nothing to solve; add a `[[steps]]` or a `[life]` table")
 
 

@@ -92,13 +92,17 @@ class Fit(PinStep):
 
 
 class ColdExpand(PinStep):
-    """`Fit`, then `Release`. Gives the states NAME-peak and NAME."""
+    """`Fit`, then `Release`. Gives the states NAME-peak and NAME.
+
+    With a mandrel, NAME is the part as the mandrel leaves it, still on its support, and NAME-free is the part let go.
+    """
 
     do: Literal["cold_expand"] = "cold_expand"
 
     @property
     def state_names(self) -> tuple[str, ...]:
-        return (f"{self.name}-peak", self.name)
+        names = (f"{self.name}-peak", self.name)
+        return (*names, f"{self.name}-free") if self.mandrel else names
 
     def loads_after(self, loads: Loads) -> Loads:
         return loads.released()

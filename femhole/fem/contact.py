@@ -46,49 +46,58 @@ class Contact:
         """The forces on the unknowns of an (m, d) traction, whose normal part is a pressure."""
         return self.transposed @ (self.areas[:, None] * traction).ravel()
 
-    def touch(self, unknowns: Array, last: "Touch | None" = None, pressure: Array | None = None) -> "Touch":
+    def touch(self, unknowns: Array, estimate: Array, last: "Touch | None" = None) -> "Touch":
         """Choose each node's status, and linearise the tractions.
 
-        A predicted displacement says little about a stiff spring's force, so an increment's first iteration passes the
-        last converged `pressure` to judge by. Later ones pass the `last` iteration's choice.
+        Until Newton's method has converged, a stiff spring's force says little. So the choice rests on an `estimate` of
+        the traction, corrected by the gap and slip at the bodies' own stiffness (Alart and Curnier 1991). Where estimate
+        and springs agree, this is the plain penalty law.
         """
-        trial = self.penalties * (self.target - self.moved(unknowns))
-        count, size = trial.shape
+        springs = self.penalties * (self.target - self.moved(unknowns))
+        count, size = springs.shape
         moduli = np.zeros((count, size, size))
         if self.interface != "contact":
             active = np.arange(size) < (size if self.interface == "tied" else 1)
             status = np.full(count, STICK if self.interface == "tied" else SLIP)
-            return Touch(status, trial * active, moduli + np.diag(self.penalties * active), True)
+            return Touch(status, springs * active, moduli + np.diag(self.penalties * active), springs, 0.0)
 
-        exact = pressure is None
-        judged = trial[:, 0] if pressure is None else pressure + self.stiffness / self.penalties[0] * trial[:, 0]
-        closed = judged >= -1e-12 * self.stiffness * np.abs(self.target[:, 0]).max()
-        traction = np.zeros_like(trial)
-        traction[closed, 0], moduli[closed, 0, 0] = trial[closed, 0], self.penalties[0]
+        softness = self.stiffness / self.penalties
+        judged = estimate + softness * (springs - estimate)
+        closed = judged[:, 0] >= -1e-12 * self.stiffness * np.abs(self.target[:, 0]).max()
+        traction = np.zeros_like(springs)
+        traction[closed, 0], moduli[closed, 0, 0] = springs[closed, 0], self.penalties[0]
         status = np.where(closed, SLIP, OPEN)
         if self.friction:
-            if last is not None:
-                # A node that has just closed is deep in its spring, and will not keep that pressure.
-                judged = np.where(last.status == OPEN, self.stiffness / self.penalties[0] * judged, judged)
-                exact = not (closed & (last.status == OPEN)).any()
-            limit = np.clip(self.friction * judged, 0, self.shear_limit)
-            shear = norm(trial[:, 1:])
+            limit, shear = self._limit(judged), norm(judged[:, 1:])
             stick = closed & (shear <= limit * (1 + 1e-9))
             if last is not None:
                 # Slip that reverses between iterations has jumped over sticking, and would jump back.
-                reversed_ = closed & ~stick & (last.status == SLIP) & (dot(trial[:, 1:], last.traction[:, 1:]) < 0)
-                stick, exact = stick | reversed_, exact and not reversed_.any()
+                stick |= closed & (last.status == SLIP) & (dot(judged[:, 1:], last.judged[:, 1:]) < 0)
             status[stick] = STICK
-            traction[stick, 1:], moduli[stick, 1:, 1:] = trial[stick, 1:], np.diag(self.penalties[1:])
+            traction[stick, 1:], moduli[stick, 1:, 1:] = springs[stick, 1:], np.diag(self.penalties[1:])
 
             slip = status == SLIP
-            direction = trial[slip, 1:] / shear[slip, None]
+            direction, ratio = judged[slip, 1:] / shear[slip, None], limit[slip] / shear[slip]
             capped = limit[slip, None] >= self.shear_limit
-            traction[slip, 1:] = direction * np.where(capped, limit[slip, None], self.friction * trial[slip, :1])
-            moduli[slip, 1:, 0] = direction * np.where(capped, 0.0, self.friction * self.penalties[0])
             across = np.eye(size - 1) - direction[:, :, None] * direction[:, None, :]
-            moduli[slip, 1:, 1:] = (limit[slip] / shear[slip])[:, None, None] * across * self.penalties[1:]
-        return Touch(status, traction, moduli, exact)
+            across *= (ratio * softness[1] / (1 - ratio * (1 - softness[1])))[:, None, None]
+            traction[slip, 1:] = direction * np.where(capped, limit[slip, None], self.friction * springs[slip, :1])
+            traction[slip, 1:] += np.einsum("mij,mj->mi", across, springs[slip, 1:])
+            moduli[slip, 1:, 0] = direction * np.where(capped, 0.0, self.friction * self.penalties[0])
+            moduli[slip, 1:, 1:] = across * self.penalties[1:]
+        return Touch(status, traction, moduli, judged, float(np.abs(traction - self.law(springs)).max()))
+
+    def _limit(self, traction: Array) -> Array:
+        return np.clip(self.friction * traction[:, 0], 0, self.shear_limit)
+
+    def law(self, springs: Array) -> Array:
+        """The tractions that Coulomb's law allows, given the forces in the penalty springs."""
+        share = np.minimum(1, self._limit(springs) / np.maximum(norm(springs[:, 1:]), 1e-30 * self.stiffness))
+        return np.column_stack([np.maximum(springs[:, 0], 0), share[:, None] * springs[:, 1:]])
+
+    def change(self, touch: "Touch", step: Array) -> Array:
+        """How the linearised tractions change with a step in the unknowns."""
+        return -np.einsum("mij,mj->mi", touch.moduli, self.moved(step))
 
     def matrix(self, touch: "Touch") -> sparse.csr_array:
         """The symmetric part of the contact stiffness: all but the pressure's effect on friction."""
@@ -104,10 +113,11 @@ class Contact:
 class Touch:
     """Statuses (m,), tractions (m, d), and `moduli` (m, d, d), minus the tractions' derivative by the motion.
 
-    It is `exact` if the statuses follow from the contact law alone, with no help to the iteration.
+    The statuses were chosen by the `judged` tractions. `misfit` is the most by which a traction breaks the contact law.
     """
 
     status: Array
     traction: Array
     moduli: Array
-    exact: bool
+    judged: Array
+    misfit: float

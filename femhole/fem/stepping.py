@@ -15,6 +15,8 @@ from femhole.materials.law import Law, MaterialState
 TOLERANCE, FINAL_TOLERANCE = 1e-3, 1e-6
 # Backward Euler's stress error in one increment, as a share of the yield stress.
 INTEGRATION_ERROR = 2e-3
+# The kink in a point's strain path at yield, which the ends of an increment do not show: twice that seen in rings.
+BEND = 0.1
 # Friction remembers its path, so a ramp takes at least this many increments while anything slips.
 SLIDING_INCREMENTS = 8
 SMALLEST_FOR_ACCURACY, SMALLEST = 2e-3, 1e-4
@@ -99,6 +101,6 @@ def _flow(law: Law, old: MaterialState, new: MaterialState) -> float:
 def _excess(law: Law, old: Equilibrium, new: Equilibrium, loading: Loading, size: float) -> float:
     """By what factor the increment was too large to be accurate."""
     before, after = old.states[0], new.states[0]
-    error = float(np.sqrt(law.integration_error(before, after).max() / INTEGRATION_ERROR))
+    error = float(np.sqrt(law.integration_error(before, after, BEND).max() / INTEGRATION_ERROR))
     sliding = loading.contact is not None and loading.contact.friction > 0 and (new.status == SLIP).any()
     return max(error, _flow(law, before, after), size * SLIDING_INCREMENTS * sliding)

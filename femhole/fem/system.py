@@ -57,7 +57,7 @@ class System:
 
     def imbalance(self, loading: Loading, state: Equilibrium) -> Array:
         """The force that would have to be added to `loading` to hold `state` as it is."""
-        touch = loading.contact.touch(state.unknowns) if loading.contact else None
+        touch = loading.contact.touch(state.unknowns, state.traction) if loading.contact else None
         responses = self._respond(state.unknowns, state)
         return -self._residual(loading, state.unknowns, responses, touch.traction if touch else None)
 
@@ -71,27 +71,31 @@ class System:
         """
         contact, unknowns = loading.contact, guess
         responses = self._respond(unknowns, start)
-        touch = contact.touch(unknowns, pressure=start.traction[:, 0]) if contact else None
+        estimate, touch = start.traction, None
         for iteration in range(MAX_ITERATIONS):
+            touch = contact.touch(unknowns, estimate, touch) if contact else None
             residual = self._residual(loading, unknowns, responses, touch.traction if touch else None)
             size = float(np.linalg.norm(self._weights * residual))
             scale = max(start.stress_scale, float(np.abs(responses[0].stress).max()), 1e-9 * self.bodies[0].law.E)
-            if size <= tolerance * scale and (touch is None or touch.exact):
+            if size <= tolerance * scale and (touch is None or touch.misfit <= tolerance * scale):
                 states = zip(self.bodies, start.states, responses, strict=True)
                 accrued = tuple(body.law.accrue(old, new.state) for body, old, new in states)
                 traction, status = (touch.traction, touch.status) if touch else (start.traction, start.status)
                 return Equilibrium(unknowns, accrued, traction, status, scale)
             if not np.isfinite(size) or np.abs(responses[0].state.strain - start.states[0].strain).max() > 10:
                 break
-            if size > tolerance * scale:
+            step, length = np.zeros(self.size), 1.0
+            if size > 0.3 * tolerance * scale:
                 self.effort.iterations += 1
                 elastic = responses[0].state.plastic is start.states[0].plastic
                 wanted = max(0.3 * tolerance * scale, (0.0 if elastic else 0.02) * min(size, scale), 1e-9 * size)
                 step = self._newton_step(loading, responses, touch, residual, wanted)
-                unknowns, responses = self._line_search(loading, start, unknowns, responses, touch, residual, step)
-                if iteration == 0:
-                    vet(responses[0].state)
-            touch = contact.touch(unknowns, last=touch) if contact else None
+                length, responses = self._line_search(loading, start, unknowns, responses, touch, residual, step)
+                unknowns = unknowns + length * step
+            if contact and touch:
+                estimate = estimate + length * (touch.traction + contact.change(touch, step) - estimate)
+            if iteration == 0:
+                vet(responses[0].state)
         raise NotConverged("Newton's method did not converge")
 
     def _respond(self, unknowns: Array, start: Equilibrium) -> list[Response]:
@@ -113,7 +117,7 @@ class System:
         """The stiffness of the springs and the contact, times `step`."""
         product = loading.springs * step
         if loading.contact and touch:
-            product += loading.contact.force(np.einsum("mij,mj->mi", touch.moduli, loading.contact.moved(step)))
+            product -= loading.contact.force(loading.contact.change(touch, step))
         return product
 
     def _newton_step(
@@ -155,8 +159,8 @@ class System:
         touch: Touch | None,
         residual: Array,
         step: Array,
-    ) -> tuple[Array, list[Response]]:
-        """Go along `step` until the residual does little work on it. The contact keeps its statuses meanwhile."""
+    ) -> tuple[float, list[Response]]:
+        """How far to go along `step` for the residual to do little work on it. The contact keeps its statuses."""
         strains = [body.strain(step[part]) for body, part in zip(self.bodies, self.slices, strict=True)]
         before = [body.strain(unknowns[part]) for body, part in zip(self.bodies, self.slices, strict=True)]
         work, surface = step @ residual, step @ self._surface_product(loading, touch, step)
@@ -165,7 +169,9 @@ class System:
         low, high, length = (0.0, work), (1.0, 0.0), 1.0
         for _ in range(6):
             tried, remaining = [], work - length * surface
-            for body, strain, first, old, now in zip(self.bodies, strains, before, start.states, responses, strict=True):
+            for body, strain, first, old, now in zip(
+                self.bodies, strains, before, start.states, responses, strict=True
+            ):
                 tried.append(body.respond(first + length * strain, old))
                 remaining -= np.einsum("p,pi,pi->", body.volumes, strain, tried[-1].stress - now.stress)
             if work <= 0 or abs(remaining) <= enough or (length == 1 and remaining > 0):
@@ -175,4 +181,4 @@ class System:
             length = low[0] + (high[0] - low[0]) * np.clip(low[1] / (low[1] - high[1]), 0.1, 0.9)
         else:
             length = reached
-        return unknowns + length * step, tried
+        return length, tried

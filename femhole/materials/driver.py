@@ -17,11 +17,7 @@ _INTEGRATION_ERROR = 2e-6
 
 
 def drive(law: Law, *, strain: Path | None = None, stress: Path | None = None, points: int = 50) -> Table:
-    """Go in straight lines from zero through the given values of tensor components, such as `{"xx": [0.01, -0.01]}`.
-
-    A component in neither `strain` nor `stress` is free of stress. The table has a row at the start and `points` rows
-    for each leg, with the columns `strain_xx` … `stress_xz`, `mises`, `plastic_strain` and `damage`.
-    """
+    """The response to straight legs between the given values of tensor components; see `femhole.material_point`."""
     strain, stress = strain or {}, stress or {}
     for name in (*strain, *stress):
         if name not in NAMES or (name in strain and name in stress):
@@ -68,7 +64,9 @@ def _increment(law: Law, old: MaterialState, target: Array, free: Array) -> Mate
     stress, tangent = elasticity @ (strain - old.plastic[0]), elasticity
     for _ in range(30):
         strain = strain.copy()
-        strain[free] += np.linalg.solve(tangent[free][:, free] + 1e-12 * elasticity[free][:, free], (target - stress)[free])
+        strain[free] += np.linalg.solve(
+            tangent[free][:, free] + 1e-12 * elasticity[free][:, free], (target - stress)[free]
+        )
         if np.abs(strain).max() > 10:
             break
         (stress,), (tangent,), state = law.update(strain[None], old)

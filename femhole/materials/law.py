@@ -124,11 +124,12 @@ class Law:
         rate = self.plastic_damage.rate(new.stress / (1 - new.damage[:, None]), self.E, self.nu)
         return replace(new, damage=np.minimum(new.damage + rate * flowed, 1 - 1e-6))
 
-    def integration_error(self, old: MaterialState, new: MaterialState) -> Array:
+    def integration_error(self, old: MaterialState, new: MaterialState, bend: float = 0.0) -> Array:
         """Backward Euler's error in stress over an increment, as a share of the yield stress, at each point.
 
         The return is exact while the flow direction stands still. The error is half the angle that it turns through,
         from where the elastic path meets the yield surface, times the stress that the return takes away.
+        In a structure the strain path also kinks where a point yields; `bend` is the angle to allow for that.
         """
         error = np.zeros(len(new.accumulated))
         yielding = np.flatnonzero(new.accumulated > old.accumulated)
@@ -143,6 +144,7 @@ class Law:
         flow = new.plastic - old.plastic
         length = np.maximum(norm(flow), 1e-300)
         turn = norm(flow / length[:, None] - (start + reach[:, None] * path) / radius[:, None])
+        turn += bend * np.clip(reach, 0, 1)
         relaxed = 2 * self.G * length
         error[yielding] = 0.5 * turn * relaxed * radius / (relaxed + radius) / (ROOT_2_3 * self.yield_stress)
         return error

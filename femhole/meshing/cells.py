@@ -83,7 +83,13 @@ _ROUND_TRIANGLE = ((0, 1), (1, 2), (2, 0))
 CELL_TYPES = {
     "line3": CellType(skfem.ElementLineP2(), skfem.ElementLineP1(), ((0,), (1,)), ((0, 1),), 3),
     "triangle6": CellType(
-        skfem.ElementTriP2(), skfem.ElementTriP1(), ((0, 0), (1, 0), (0, 1)), _ROUND_TRIANGLE, 2, _ROUND_TRIANGLE, "line3"
+        skfem.ElementTriP2(),
+        skfem.ElementTriP1(),
+        ((0, 0), (1, 0), (0, 1)),
+        _ROUND_TRIANGLE,
+        2,
+        _ROUND_TRIANGLE,
+        "line3",
     ),
     "quad8": CellType(skfem.ElementQuadS2(), skfem.ElementQuad1(), _SQUARE, _ROUND_SQUARE, 3, _ROUND_SQUARE, "line3"),
     "tetra10": CellType(

@@ -28,7 +28,9 @@ class Grading:
         """Element boundaries from 0 to `length`, with one at each of the `breaks` that lies between."""
         distance = np.append(0.0, length * np.geomspace(1e-7, 1, 4000))
         middle = (distance[1:] + distance[:-1]) / 2
-        count = np.append(0.0, np.cumsum(np.diff(distance) / np.minimum(self.first + self.growth * middle, self.largest)))
+        count = np.append(
+            0.0, np.cumsum(np.diff(distance) / np.minimum(self.first + self.growth * middle, self.largest))
+        )
         boundaries = [0.0]
         for start, end in pairwise([0.0, *sorted({at for at in breaks if 1e-3 < at / length < 1 - 1e-3}), length]):
             low, high = np.interp([start, end], distance, count)

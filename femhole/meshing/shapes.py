@@ -48,7 +48,9 @@ def segment(radii: Array, levels: Array | None, bore: float) -> Mesh:
     return _with_faces(named, Outline(bore), levels)
 
 
-def pin(outline: Outline, quadrants: Quadrants, shares: Array, round_counts: Sequence[int], levels: Array | None) -> Mesh:
+def pin(
+    outline: Outline, quadrants: Quadrants, shares: Array, round_counts: Sequence[int], levels: Array | None
+) -> Mesh:
     """A pin that fills `outline`, in rings at the given `shares` of its size."""
     with sketching(outline.radius) as sketch:
         for signs in quadrants:
@@ -148,7 +150,9 @@ def _chain(points: list[Point], centre: Point | None, signs: tuple[int, int], co
         return point[0] * signs[0], point[1] * signs[1]
 
     middle = mirror(centre) if centre else None
-    pieces = zip(pairwise(points), (counts[2], counts[0], counts[1], counts[2]), (None, middle, middle, None), strict=True)
+    pieces = zip(
+        pairwise(points), (counts[2], counts[0], counts[1], counts[2]), (None, middle, middle, None), strict=True
+    )
     return [Side(mirror(start), mirror(end), count, about) for (start, end), count, about in pieces if start != end]
 
 

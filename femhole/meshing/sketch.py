@@ -135,4 +135,6 @@ class Sketch:
         tags, coordinates, _ = mesher.getNodes(returnParametricCoord=False)
         by_tag = np.argsort(tags)
         points = coordinates.reshape(-1, 3)[by_tag[np.searchsorted(tags, used, sorter=by_tag)]] * self._unit
-        return Mesh(points, {kind: numbers.reshape(-1, len(cell.nodes))[:, cell.order_from(reference)]}, axes).oriented()
+        return Mesh(
+            points, {kind: numbers.reshape(-1, len(cell.nodes))[:, cell.order_from(reference)]}, axes
+        ).oriented()

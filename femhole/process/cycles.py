@@ -22,5 +22,7 @@ def load_cycles(result: Result) -> list[dict[str, Any]]:
         if len(changed) == 1 and changed != ["torque"]:
             span, load_range = abs(b.edge.hoop - a.edge.hoop), changes[changed[0]]
             cycle = {"from": a.name, "to": b.name, "load": changed[0], "load_range": load_range}
-            cycles.append(cycle | {"mean": (a.edge.hoop + b.edge.hoop) / 2, "range": span, "concentration": span / load_range})
+            cycles.append(
+                cycle | {"mean": (a.edge.hoop + b.edge.hoop) / 2, "range": span, "concentration": span / load_range}
+            )
     return cycles

@@ -133,14 +133,20 @@ class Observer:
             return float(min(radii[last] + reach, limit))
         return float((radii[last] + limit) / 2 if last + 1 < len(radii) else limit)
 
-    def _measures(self, moment: Moment, fields: Fields, profiles: dict[str, Table]) -> dict[str, float | dict[str, float]]:
+    def _measures(
+        self, moment: Moment, fields: Fields, profiles: dict[str, Table]
+    ) -> dict[str, float | dict[str, float]]:
         model, data = self.model, fields.point_data
         nodes = model.mesh.nodes("bore")
         points = model.mesh.points[nodes]
         hoop = rotate(data["stress"][nodes], model.outline.angle(points))[:, 1]
 
         def on_bore(node: np.intp) -> dict[str, float]:
-            return {"hoop": float(hoop[node]), "angle": float(np.degrees(polar_angle(points)[node])), "z": float(points[node, 2])}
+            return {
+                "hoop": float(hoop[node]),
+                "angle": float(np.degrees(polar_angle(points)[node])),
+                "z": float(points[node, 2]),
+            }
 
         plane, line = max(profiles.items(), key=lambda item: item[1]["hoop"].max())
         worst = line["hoop"].argmax()
@@ -175,7 +181,9 @@ class Observer:
         outline = self.model.outline
         size = np.clip(1 + outline.distance(points) / outline.radius, 0, 1)
         swell = size * (moment.seat.oversize.mean() + pin.taper(points[:, 2], moment.seat)[0])
-        more["displacement"][:, :2] += swell[:, None] * np.column_stack([f(outline.angle(points)) for f in (np.cos, np.sin)])
+        more["displacement"][:, :2] += swell[:, None] * np.column_stack(
+            [f(outline.angle(points)) for f in (np.cos, np.sin)]
+        )
         cells = dict(mesh.cells)
         for kind, nodes in pin.body.mesh.cells.items():
             cells[kind] = np.vstack([cells.get(kind, nodes[:0]), nodes + len(mesh.points)])

@@ -129,7 +129,14 @@ class Insert:
         limit = self.model.body.law.yield_stress / 3**0.5 if self.step.mandrel else np.inf
         step = self.step
         return Contact(
-            pairing.motion, target, pairing.areas, penalties, SURFACE_STIFFNESS * unit, step.interface, step.friction, limit
+            pairing.motion,
+            target,
+            pairing.areas,
+            penalties,
+            SURFACE_STIFFNESS * unit,
+            step.interface,
+            step.friction,
+            limit,
         )
 
     def opening(self, unknowns: Array) -> tuple[Array, Array]:
@@ -144,7 +151,9 @@ class Insert:
     def _pair(self, seat: Seat | None, unknowns: Array) -> _Pairing:
         """Pair the bore with the pin's surface. A `seat` makes that follow a mandrel's position and profile."""
         model, mandrel = self.model, self.step.mandrel
-        lift = model.body.dofs.displacement(unknowns[: model.body.size])[:, 2] - self.displacement(unknowns)[:, 2].mean()
+        lift = (
+            model.body.dofs.displacement(unknowns[: model.body.size])[:, 2] - self.displacement(unknowns)[:, 2].mean()
+        )
         heights = model.mesh.points[:, 2] + lift - (seat.position if seat else 0.0)
         cuts = self._levels
         if mandrel:
@@ -194,7 +203,9 @@ class Insert:
         angles = np.unique((turn + offsets.min(axis=1)).round(7))[1:]
 
         def place(at: Array) -> tuple[Array, Array]:
-            return np.searchsorted(angles, np.arctan2(at[:, 1], at[:, 0])), np.searchsorted(self._levels[1:-1], at[:, 2])
+            return np.searchsorted(angles, np.arctan2(at[:, 1], at[:, 0])), np.searchsorted(
+                self._levels[1:-1], at[:, 2]
+            )
 
         table = np.zeros((len(angles) + 1, len(self._levels)), dtype=int)
         table[place(centres)] = np.arange(len(sides))

@@ -6,7 +6,7 @@ from math import nan
 
 import numpy as np
 
-from femhole.case.steps import ColdExpand, PinStep, Ream, Release, Step
+from femhole.case.steps import Fit, PinStep, Ream, Release, Step
 from femhole.process import snapshot, validity
 from femhole.process.journey import Journey
 from femhole.process.monitor import Monitor
@@ -64,13 +64,22 @@ class Runner:
         else:
             self._grow(step)
             peak, force = simulation.now, None
-        if isinstance(step, ColdExpand):
-            self.record(f"{step.name}-peak", before, peak, force)
+        if isinstance(step, Fit):
+            if step.mandrel:
+                self._follow(step, simulation.advance(_label(step), settle=True))
+            self.record(step.name, before, force=force)
+            return
+        self.record(f"{step.name}-peak", before, peak, force)
+        if not step.mandrel:
             self._release(step)
-            before = before if step.mandrel else peak
-        elif step.mandrel:
-            self._follow(step, simulation.advance(_label(step), settle=True))
+            self.record(step.name, peak)
+            return
         self.record(step.name, before, force=force)
+        supported = simulation.now
+        self._release(step)
+        self.record(f"{step.name}-free", supported)
+        for warning in validity.support_warnings(simulation, *(self.result[name] for name in step.state_names[1:])):
+            self.result.warn(warning)
 
     def _insert(self, step: PinStep) -> float:
         """Put the step's pin in, just fitting the hole as it is. Gives the oversize that it is to have."""

@@ -47,3 +47,12 @@ def state_warnings(simulation: Simulation, state: State) -> Iterator[str]:
         )
     if state.plastic_radius >= state.profiles["middle"]["r"][-1]:
         yield "The whole section on θ = 0 has yielded, so little elastic material is left to hold residual stress."
+
+
+def support_warnings(simulation: Simulation, held: State, free: State) -> Iterator[str]:
+    change = max(abs(held.profiles[plane]["hoop"] - line["hoop"]).max() for plane, line in free.profiles.items())
+    if change > 0.05 * simulation.model.body.law.yield_stress:
+        yield (
+            f"`{held.name}` is the part still held on its support. Letting go changes the hoop stress by up to "
+            f"{change:.3g}: `{free.name}` is the residual stress of the free part, and what later steps start from."
+        )

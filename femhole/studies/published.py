@@ -29,7 +29,9 @@ def show(comparisons: Iterable[Comparison]) -> None:
     notes: dict[str, int] = {}
     for row in comparisons:
         mark = str(notes.setdefault(row.note, len(notes) + 1)) if row.note else ""
-        table.add_row(row.source, row.quantity, f"{row.published:.5g}", f"{row.ours:.5g}", f"{row.difference:.3g}", mark)
+        table.add_row(
+            row.source, row.quantity, f"{row.published:.5g}", f"{row.ours:.5g}", f"{row.difference:.3g}", mark
+        )
     console = Console(markup=False, highlight=False)
     console.print(table)
     for note, number in notes.items():

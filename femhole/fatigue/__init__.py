@@ -1,0 +1,1 @@
+"""Fatigue: crack initiation, coupled damage, load sequences and crack growth."""
