@@ -6,6 +6,8 @@ from typing import NamedTuple
 from femhole.case.columns import fold
 
 _SPLIT = re.compile(r"(>=?|≥)? ?([+-]?) ?([0-9.,](?:[0-9.,'’ ]*[0-9.,])?)(?:[ed]([+-]?[0-9]+))? ?([^0-9.,+-].*)?")
+# Most cells of a long file: a decimal point that cannot be a mark of thousands.
+_PLAIN = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
 _FLAGS = dict.fromkeys(("", "0", "no", "n", "false", "-"), False) | dict.fromkeys(("1", "yes", "y", "true", "x"), True)
 
 
@@ -29,6 +31,8 @@ class Numeral(NamedTuple):
 
 def parse_number(cell: str) -> Numeral | None:
     """None if the cell is not a number. `1,234` has two readings; `0,234` and `1,234.5` have one."""
+    if _PLAIN.fullmatch(cell):
+        return Numeral(float(cell), None)
     split = _SPLIT.fullmatch(cell.lower() if cell.isascii() else fold(cell)) if len(cell) < 100 else None
     if not split or re.search(r"(?<![mM])[⁰¹²³⁴-⁹]", cell):
         return None  # Folding would make 106 of 10⁶.

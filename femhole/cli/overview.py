@@ -19,8 +19,7 @@ def show_result(result: Result) -> None:
     if forces:
         show_table("Mandrel", ["state", f"peak force, {units.force}"], forces)
     if cycles := result.sections.get("cycles"):
-        rows = [{"cycle": name} | row for name, row in cycles.items()] if isinstance(cycles, dict) else cycles
-        _show_records(f"Load cycles at the edge ({units.stress})", rows)
+        _show_records(f"Hoop stress at the edge in load cycles ({units.stress})", cycles)
     if result.life:
         lives = [
             [method, _cell(entry.get("max_stress")), _cycles(entry["cycles"]), _cell(entry.get("location"))]
@@ -58,7 +57,8 @@ def _show_states(result: Result) -> None:
 def _show_records(title: str, records: list[dict[str, Any]]) -> None:
     keys = list({key: None for record in records for key in record})
     rows = [[_cell(record.get(key)) for key in keys] for record in records]
-    show_table(title, [key.replace("_", "\n") for key in keys], rows)
+    labels = sum(isinstance(value, str) for value in records[0].values())
+    show_table(title, [key.replace("_", "\n") for key in keys], rows, labels=labels)
 
 
 def _cycles(cycles: float | None) -> str:

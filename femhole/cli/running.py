@@ -1,10 +1,10 @@
 """The course of `femhole run`: check the folder, solve with checkpoints, save, show."""
 
+import os
 import signal
-import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +62,9 @@ def _patient_interrupt(checkpoints: Checkpoints) -> Iterator[None]:
         if checkpoints.stopping:
             raise KeyboardInterrupt
         checkpoints.stopping = True
-        print("\nStopping at the next checkpoint. Press Ctrl-C again to stop now.", file=sys.stderr)
+        # Unbuffered, since the signal may have come in the middle of a print.
+        with suppress(OSError):
+            os.write(2, b"\nStopping at the next checkpoint. Press Ctrl-C again to stop now.\n")
 
     if threading.current_thread() is not threading.main_thread():
         yield

@@ -15,10 +15,10 @@ from femhole.results.vtk_files import series, write_vtu
 def expected_files(case: Case) -> list[str]:
     """The files that a run is known to need before it is solved."""
     states = [name for step in case.steps for name in step.state_names]
-    names = [RESULT, CHECKPOINT, "summary.json", "history.csv", *(f"profiles/{name}.csv" for name in states)]
-    if case.method == "fe":
-        names += ["fields.pvd", *(f"fields/{name}.vtu" for name in states), *(f"bore/{name}.csv" for name in states)]
-    return names
+    of_states = [
+        pattern.format(name) for name in states for pattern in ("profiles/{}.csv", "bore/{}.csv", "fields/{}.vtu")
+    ]
+    return [RESULT, CHECKPOINT, "summary.json", "history.csv", "fields.pvd", *of_states]
 
 
 def save(result: Result, folder: str | Path) -> None:

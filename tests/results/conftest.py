@@ -61,7 +61,7 @@ def result():
     )
     return Result(
         case,
-        states={name: _state(name, index + 1.0) for index, name in enumerate(case.steps[0].state_names)},
+        states={name: _state(name, index + 1.0) for index, name in enumerate(["größe 4%-peak", "größe 4%"])},
         history=[
             {"step": "größe 4%", "increment": 1, "hoop": np.float64(0.1), "force": float("nan")},
             {"step": "größe 4%", "increment": np.int64(2), "hoop": 0.2, "force": 5.0, "travel": 1.5},
