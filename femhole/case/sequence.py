@@ -1,0 +1,51 @@
+"""A user's load sequence, as a key of a case."""
+
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, ValidationInfo, model_validator
+
+from femhole.arrays import Array
+from femhole.case.schema import Number, Schema, locate
+from femhole.case.units import SYSTEMS, Units
+
+MAX_POINTS = 1_000_000
+_SYNONYMS = ("stresses", "remote stress", "gross stress", "nominal stress", "sigma", "σ", "s")
+
+
+class LoadSequence(Schema):
+    """Remote stresses in the order that they are applied. Points between peaks and valleys do no harm.
+
+    A case gives a list, or the path of a table with a `stress` column. The file is read at once, so that a stored case
+    stands alone. `units` is set where the file names a unit; otherwise the stresses are in the case's units.
+    """
+
+    stresses: tuple[Number, ...] = Field(repr=False)
+    units: Units | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _from_list_or_file(cls, value: Any, handler: Any, info: ValidationInfo) -> Self:
+        if isinstance(value, str | Path):
+            from femhole.case.tables import Column, read_table
+
+            sheet = read_table(locate(value, info), Column("stress", "stress", _SYNONYMS))
+            value = {"stresses": sheet["stress"].tolist(), "units": "mm-MPa" if sheet.with_units else None}
+        elif isinstance(value, list | tuple | np.ndarray):
+            value = {"stresses": value.tolist() if isinstance(value, np.ndarray) else value}
+        elif not isinstance(value, dict | cls):
+            raise ValueError("give a list of stresses, or the path of a file with a `stress` column")
+        return handler(value)
+
+    @model_validator(mode="after")
+    def _has_a_cycle(self) -> Self:
+        if len(self.stresses) > MAX_POINTS:
+            raise ValueError(f"is over the limit of {MAX_POINTS:,} stresses; keep only the peaks and valleys")
+        if len(set(self.stresses)) < 2:
+            raise ValueError("holds no cycle; give at least two different stresses")
+        return self
+
+    def in_units(self, units: Units) -> Array:
+        """The stresses in a case's `units`."""
+        return np.array(self.stresses) * (SYSTEMS[self.units or units].in_mpa / SYSTEMS[units].in_mpa)
