@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from femhole.case.geometry import Annulus, Mesh, Plate
     from femhole.case.life import Life
     from femhole.case.material import Material, Pin
+    from femhole.case.mesh_file import MeshFile
     from femhole.case.steps import ColdExpand, Fit, Mandrel, Pressure, Ream, Release, Remote
     from femhole.errors import AnalysisError, InputError, ValidityWarning
     from femhole.results.result import Result
@@ -24,6 +25,7 @@ _HOMES = {
     "case.case": ["Case"],
     "case.files": ["read_case"],
     "case.geometry": ["Annulus", "Mesh", "Plate"],
+    "case.mesh_file": ["MeshFile"],
     "case.life": ["Life"],
     "case.material": ["Material", "Pin"],
     "case.steps": ["ColdExpand", "Fit", "Mandrel", "Pressure", "Ream", "Release", "Remote"],

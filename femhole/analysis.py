@@ -74,9 +74,7 @@ def _continued(case: Case, start: Result) -> Result:
         return Result(case)
     from femhole.process.discretisation import Layout
 
-    if Layout.of(case) != Layout.of(start.case) or (
-        case.process_model and new["steps"] != old["steps"] and not start.states
-    ):
+    if Layout.of(case) != Layout.of(start.case):
         return Result(case)
     kept = Result(case, dict(start.states), list(start.history), list(start.warnings), snapshot=dict(start.snapshot))
     kept.frames = {name: list(frames) for name, frames in start.frames.items()}

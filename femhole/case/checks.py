@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from femhole.case.geometry import MIN_LIGAMENT, Plate
+from femhole.case.mesh_file import MeshFile
 from femhole.case.steps import Fit, Loads, PinStep, Pressure, Ream, Release, Remote
 
 if TYPE_CHECKING:
@@ -9,6 +11,8 @@ if TYPE_CHECKING:
 
 
 def check_case(case: "Case") -> None:
+    if isinstance(case.geometry, MeshFile):
+        _check_mesh_file(case, case.geometry)
     _check_model(case)
     _check_names(case)
     _check_steps(case)
@@ -20,6 +24,61 @@ def check_case(case: "Case") -> None:
         case.crack_growth.check(case)
     if not (case.steps or case.life or case.crack_growth):
         raise ValueError("steps: there is nothing to solve; add a `[[steps]]` or a `[life]` table")
+
+
+def round_steps(case: "Case") -> int:
+    """How many of the first steps are the same all round the hole."""
+    oval = (isinstance(step, Remote) or getattr(step, "outer", None) for step in case.steps)
+    return next((index for index, found in enumerate(oval) if found), len(case.steps))
+
+
+def _check_fast_path(case: "Case") -> None:
+    geometry = case.geometry
+    if case.model != "solid" or not isinstance(geometry, Plate) or any(geometry.straight):
+        raise ValueError('process_model: applies to a plate with a round hole and `model` = "solid"; remove it')
+    if not round_steps(case):
+        raise ValueError(
+            "process_model: applies to the steps before the first remote load, and there is none; remove it"
+        )
+    if min(geometry.extents) < 1.5 * geometry.hole_diameter:
+        raise ValueError(
+            "process_model: the plate is too narrow to be taken as a ring, with an edge under 1.5 diameters from the "
+            "hole's centre; remove the key to treat the hole in 3D"
+        )
+
+
+def _check_ream(case: "Case", step: Ream, key: str) -> None:
+    geometry = case.geometry
+    if geometry.shape == "mesh":
+        raise ValueError(f"{key}.do: reaming meshes the part anew, so it needs a built-in `shape`")
+    if step.diameter <= geometry.hole_diameter:
+        raise ValueError(f"{key}.diameter: is the final diameter; make it larger than `hole_diameter`")
+    if step.diameter > 2 * (geometry.radius + geometry.ligament) / (1 + MIN_LIGAMENT):
+        raise ValueError(f"{key}.diameter: leaves no material round the hole; make it smaller")
+
+
+def _check_mesh_file(case: "Case", geometry: MeshFile) -> None:
+    surfaces = geometry.found.surfaces
+    if (geometry.thickness is not None) != (case.model == "solid") or case.model == "axisymmetric":
+        raise ValueError(f"model: the mesh is {'3D; use solid' if geometry.thickness else '2D; use a plane model'}")
+    if case.mesh.refinement != 1:
+        raise ValueError("mesh.refinement: does not apply to your own mesh; remove it, and refine the mesh file")
+    if geometry.support_diameter and geometry.support_diameter <= geometry.hole_diameter:
+        raise ValueError("geometry.support_diameter: must be larger than the hole")
+    if (case.life or case.crack_growth) and "end" not in surfaces:
+        raise ValueError("geometry.sets.end: the cyclic load acts on the set `end`, which the mesh lacks; add it")
+    needs = {"stress": {"end"}, "transverse": {"side"}, "outer": {"outer", "end", "side"}}
+    for index, step in enumerate(case.steps):
+        for key, roles in needs.items():
+            if getattr(step, key, None) and not roles & set(surfaces):
+                raise ValueError(f"steps[{index}].{key}: acts on the set `{min(roles)}`, which the mesh lacks; add it")
+        if getattr(step, "transverse", None) and not {"symmetry_x", "far_side", "fixed"} & set(surfaces):
+            raise ValueError(f"steps[{index}].transverse: nothing reacts it; add the set `far_side` to the mesh")
+        if getattr(step, "outer", None) and case.model == "closed_ends":
+            raise ValueError(f'steps[{index}].outer: with "closed_ends" needs a built-in `shape`')
+        for key, mirror in (("bearing", "symmetry_y"), ("mandrel", "symmetry_z")):
+            if getattr(step, key, None) and mirror in surfaces:
+                raise ValueError(f"steps[{index}].{key}: breaks the mesh's `{mirror}`; mesh both halves")
 
 
 def _check_model(case: "Case") -> None:
@@ -34,8 +93,8 @@ def _check_model(case: "Case") -> None:
             'model: "axisymmetric" needs `shape` = "annulus"; for a plate use "solid", '
             'with `process_model` = "axisymmetric" to treat the hole in r–z first'
         )
-    if case.process_model and (case.model != "solid" or geometry.shape != "plate"):
-        raise ValueError('process_model: applies to a plate with `model` = "solid"; remove it')
+    if case.process_model:
+        _check_fast_path(case)
     if case.method == "fe":
         if material.criterion != "mises":
             raise ValueError('material.criterion: finite elements use von Mises; Tresca needs `method` = "vmp"')
@@ -71,8 +130,10 @@ def _check_steps(case: "Case") -> None:
                 raise ValueError(f"{key}.bearing: would add up without end along a row; remove it or `pitch`")
         if isinstance(step, Pressure) and step.torque and (shape != "annulus" or case.model == "axisymmetric"):
             raise ValueError(f'{key}.torque: needs `shape` = "annulus" and a model other than "axisymmetric"')
-        if isinstance(step, Ream) and (pinned or loads != loads.released()):
-            raise ValueError(f"{key}: the bore must be free to be reamed; add a `release` step first")
+        if isinstance(step, Ream):
+            _check_ream(case, step, key)
+            if pinned or loads != loads.released():
+                raise ValueError(f"{key}: the bore must be free to be reamed; add a `release` step first")
         if isinstance(step, PinStep | Release):
             pinned = isinstance(step, Fit)
         loads = step.loads_after(loads)

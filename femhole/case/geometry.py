@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from femhole.case.mesh_file import MeshFile
 from femhole.case.schema import Number, Positive, Schema, tag_of
 
 # The thinnest wall or ligament, as a share of the hole's radius, that the mesher is known to fill well.
@@ -32,6 +33,11 @@ class Annulus(_Holed):
 
     shape: Literal["annulus"] = "annulus"
     outer_diameter: Positive
+
+    @property
+    def ligament(self) -> float:
+        """The least material between the hole and an edge."""
+        return self.outer_diameter / 2 - self.radius
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -69,6 +75,12 @@ class Plate(_Holed):
         near = self.edge_distance or self.width / 2
         return near, self.width - near, (self.pitch or self.length or 0.0) / 2
 
+    @property
+    def ligament(self) -> float:
+        """The least material between the hole and an edge."""
+        (near, far, end), (x, y) = self.extents, self.straight
+        return min(near - x, far - x, end - y) - self.radius
+
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if self.length is None and self.pitch is None:
@@ -91,9 +103,9 @@ class Plate(_Holed):
 
 
 Geometry = Annotated[
-    Annotated[Annulus, Tag("<annulus>")] | Annotated[Plate, Tag("<plate>")],
+    Annotated[Annulus, Tag("<annulus>")] | Annotated[Plate, Tag("<plate>")] | Annotated[MeshFile, Tag("<mesh>")],
     Discriminator(
-        tag_of("shape"), custom_error_type="shape", custom_error_message='`shape` must be "annulus" or "plate"'
+        tag_of("shape"), custom_error_type="shape", custom_error_message='`shape` must be "annulus", "plate" or "mesh"'
     ),
 ]
 

@@ -1,6 +1,8 @@
 """A meshed body: strain from displacement, force from stress, stiffness from tangents."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -84,6 +86,15 @@ class Body:
 
     def respond(self, strain: Array, old: MaterialState) -> Response:
         return update_plane_stress(self.law, strain, old) if self.plane_stress else self.law.update(strain, old)
+
+    @contextmanager
+    def kept_elastic(self) -> Iterator[None]:
+        """Meanwhile nothing yields, and plastic strain stays as it is."""
+        law, self.law = self.law, replace(self.law, flow_curve=None)
+        try:
+            yield
+        finally:
+            self.law = law
 
     def strain(self, unknowns: Array) -> Array:
         """(Gauss points, components)."""

@@ -81,7 +81,7 @@ def ramp(
             continue
         except NotConverged:
             system.effort.cutbacks += 1
-            if size < SMALLEST * min(1.0, 10 * pace.largest):
+            if size < SMALLEST * min(1.0, 20 * pace.largest):
                 raise Stalled(pace.progress) from None
             pace.size, failed = size / 3, True
             continue

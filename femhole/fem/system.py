@@ -55,6 +55,9 @@ class System:
         self._solver = LinearSolver(pattern, self._weights, effort)
         self._factorised_with: tuple[Array, Array] = (np.zeros(0), np.zeros(0))
 
+    def forget_factorisation(self) -> None:
+        self._solver.factorised = False
+
     def imbalance(self, loading: Loading, state: Equilibrium) -> Array:
         """The force that would have to be added to `loading` to hold `state` as it is."""
         touch = loading.contact.touch(state.unknowns, state.traction) if loading.contact else None

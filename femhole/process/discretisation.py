@@ -8,6 +8,7 @@ import numpy as np
 from femhole.arrays import Array
 from femhole.case.case import Case
 from femhole.case.geometry import Annulus, Plate
+from femhole.case.mesh_file import MeshFile
 from femhole.case.steps import Mandrel
 from femhole.meshing import shapes
 from femhole.meshing.grading import Grading, refined
@@ -49,6 +50,8 @@ class Layout:
     @classmethod
     def of(cls, case: Case) -> "Layout":
         geometry = case.geometry
+        if isinstance(geometry, MeshFile):
+            return cls(*(f"symmetry_{axis}" in geometry.found.surfaces for axis in "xyz"))
         return cls(
             mirror_x=not isinstance(geometry, Plate) or geometry.extents[0] == geometry.extents[1],
             mirror_y=not any(getattr(step, "bearing", None) for step in case.steps),
@@ -70,8 +73,7 @@ def support_radius(case: Case) -> float:
     geometry = case.geometry
     if geometry.support_diameter:
         return geometry.support_diameter / 2
-    edge = geometry.outer_diameter / 2 if isinstance(geometry, Annulus) else min(geometry.extents)
-    return min(1.6 * geometry.radius, (geometry.radius + edge) / 2)
+    return geometry.radius + min(0.6 * geometry.radius, geometry.ligament / 2)
 
 
 def levels_of(case: Case, density: Density) -> Array | None:
@@ -85,23 +87,19 @@ def levels_of(case: Case, density: Density) -> Array | None:
     return half if mirrored else np.concatenate([half, thickness - half[-2::-1]])
 
 
-def radial_grading(case: Case, density: Density, wall: float) -> Grading:
-    first, growth = density.radial
-    return Grading(min(first * case.geometry.radius, first * 4 * wall), growth, inf, case.mesh.refinement)
-
-
 def part_mesh(case: Case, outline: Outline, density: Density | None = None) -> Mesh:
     """The ring or plate round a hole with the given outline."""
     density, geometry, radius = density or density_of(case), case.geometry, outline.radius
+    if isinstance(geometry, MeshFile):
+        return geometry.mesh()
     levels, layout = levels_of(case, density), Layout.of(case)
     breaks = [support_radius(case) - radius] if case.has_thickness and not layout.mirror_z else []
+    wall = geometry.ligament + geometry.radius - radius
+    first = density.radial[0] * min(geometry.radius, 4 * wall)
+    grading = Grading(first, density.radial[1], inf, case.mesh.refinement)
     if isinstance(geometry, Annulus):
-        wall = geometry.outer_diameter / 2 - radius
-        radii = radius + radial_grading(case, density, wall).divide(wall, breaks)
-        mesh = _ring_mesh(case, radii, levels, radius)
+        mesh = _ring_mesh(case, radius + grading.divide(wall, breaks), levels, radius)
     else:
-        side, far_side, end = geometry.extents
-        grading = radial_grading(case, density, min(side - outline.x, far_side - outline.x, end - outline.y) - radius)
         counts = shapes.round_counts(outline, *density.round, case.mesh.refinement)
         mesh = shapes.plate(outline, geometry.extents, layout.quadrants, grading, counts, levels, breaks)
     return _mirrored_at_exit(mesh) if layout.mirror_z else mesh

@@ -21,8 +21,9 @@ from femhole.process.snapshot import (
     under,
 )
 
-# The longest increment of travel, as a share of the elements' largest length along the bore.
-TRAVEL_INCREMENT = 0.4
+# A land's edge presses on a narrow band. Increments longer than this share of the element under it skip Gauss points, and
+# leave ripples in the residual stress.
+TRAVEL_INCREMENT = 0.2
 
 
 @dataclass
@@ -54,10 +55,7 @@ class Journey:
         start = lift.min() - touching
         simulation.now = replace(simulation.now, seat=Seat(np.full(len(pin.nodes), oversize), start))
         simulation.held = simulation.now.equilibrium.unknowns
-        # A mandrel shorter than the mesh's elements would otherwise be stepped over.
-        length = min(model.density.travelled * radius, model.thickness / 4, mandrel.length / 10)
-        increment = TRAVEL_INCREMENT * length / model.case.mesh.increment_refinement
-        return cls(simulation, simulation.now, end, Pace(increment / (end - start), accurate=False), simulation.now)
+        return cls(simulation, simulation.now, end, Pace(accurate=False), simulation.now)
 
     @property
     def travel(self) -> float:
@@ -75,22 +73,37 @@ class Journey:
     def run(self, label: str) -> Iterator[float]:
         """Travel on, yielding the progress after each increment."""
         simulation, goal = self.simulation, replace(self.origin.seat, position=self.end)
+        self._plan()
         for progress in simulation.advance(label, seat=goal, pace=self.pace, origin=self.origin):
             if self.force > self.peak_force:
                 self.peak, self.peak_force = simulation.now, self.force
-            assert simulation.pin is not None
-            past = simulation.now.seat.position > simulation.pin.seated_position
-            if past and (simulation.now.equilibrium.status == OPEN).all():
-                # The mandrel is clear of the hole, and nothing more can happen.
-                self.pace.largest = self.pace.size = 1.0
-                self.pace.rate = np.zeros(1)
+            self._plan()
             yield progress
+
+    def _plan(self) -> None:
+        """Set the next increment's length from the size of the elements that the land's edges are passing."""
+        model, pin, now = self.simulation.model, self.simulation.pin, self.simulation.now
+        assert pin is not None and pin.step.mandrel is not None
+        # A resumed run has no old factorisation to lean on. Without one here either, both take the same iterations.
+        self.simulation.system.forget_factorisation()
+        if now.seat.position > pin.seated_position and (now.equilibrium.status == OPEN).all():
+            # The mandrel is clear of the hole, and nothing more can happen.
+            self.pace.largest, self.pace.size, self.pace.rate = 1.0, 1.0, np.zeros(1)
+            return
+        mandrel, mesh, (first, growth) = pin.step.mandrel, model.case.mesh, model.density.axial
+        largest = min(model.density.travelled * model.outline.radius, model.thickness / 4, mandrel.length / 10)
+        edges = now.seat.position + mandrel.relief_length + np.array([0.0, mandrel.land_length])
+        depths = np.minimum(edges, model.thickness - edges)
+        sizes = min(first * model.outline.radius, largest) + growth * np.abs(depths)
+        size = np.minimum(sizes, np.where(depths > 0, largest, 2.5 * largest)).min()
+        increment = TRAVEL_INCREMENT * size / (mesh.refinement * mesh.increment_refinement)
+        self.pace.largest = increment / (self.end - self.origin.seat.position)
 
     def arrays(self) -> Arrays:
         simulation, pace = self.simulation, self.pace
         rate = np.broadcast_to(pace.rate, simulation.system.size)
         numbers = {"end": self.end, "peak_force": self.peak_force}
-        numbers |= {"largest": pace.largest, "progress": pace.progress, "size": pace.size}
+        numbers |= {"progress": pace.progress, "size": pace.size}
         return (
             {key: np.array(value) for key, value in numbers.items()}
             | prefixed("origin", store_moment(simulation, self.origin))
@@ -101,7 +114,6 @@ class Journey:
     @classmethod
     def from_arrays(cls, simulation: Simulation, arrays: Arrays) -> "Journey":
         pace = Pace(
-            float(arrays["largest"]),
             accurate=False,
             progress=float(arrays["progress"]),
             size=float(arrays["size"]),

@@ -61,6 +61,10 @@ class Model:
         if getattr(self.case.geometry, "pitch", None):
             # Half-way to the next hole is a mirror plane that moves.
             dofs.link(mesh.nodes("end"), mesh.nodes("end")[0], 1)
+        if "fixed" in mesh.surfaces:
+            for axis in mesh.axes:
+                dofs.hold(mesh.nodes("fixed"), axis)
+            return dofs
         if not layout.mirror_y:
             dofs.hold(mesh.nodes("far_end"), 1)
         if not layout.mirror_x:

@@ -6,13 +6,16 @@ from math import nan
 
 import numpy as np
 
+from femhole.case.case import Case
 from femhole.case.steps import Fit, PinStep, Ream, Release, Step
 from femhole.process import snapshot, validity
+from femhole.process.discretisation import Density
 from femhole.process.journey import Journey
 from femhole.process.monitor import Monitor
 from femhole.process.observation import Observer
 from femhole.process.pin import Insert, Seat
-from femhole.process.simulation import Moment, Simulation
+from femhole.process.ream import ream
+from femhole.process.simulation import Moment, Simulation, untreated
 from femhole.results.result import Result
 
 MAX_FRAMES = 60
@@ -40,8 +43,6 @@ class Runner:
         if isinstance(step, PinStep):
             self._pin_step(step)
         elif isinstance(step, Ream):
-            from femhole.process.ream import ream
-
             self.simulation = ream(simulation, step)
             self.observer, before = Observer(self.simulation.model), self.simulation.now
             self._follow(step, self.simulation.advance(_label(step), settle=True))
@@ -136,6 +137,17 @@ class Runner:
         self.result.states[name] = replace(state, peak_force=force)
         for warning in validity.state_warnings(self.simulation, state):
             self.result.warn(warning)
+
+
+def start_runner(case: Case, result: Result, monitor: Monitor, density: Density | None = None) -> Runner:
+    """A runner that goes on from the result's snapshot, or else from the drilled hole."""
+    arrays = result.snapshot
+    if not arrays:
+        return Runner(untreated(case, density), result, monitor)
+    runner = Runner(snapshot.restore(case, arrays, density), result, monitor, int(arrays["steps_done"]))
+    if journey := snapshot.under("journey", arrays):
+        runner.journey = Journey.from_arrays(runner.simulation, journey)
+    return runner
 
 
 def _label(step: Step) -> str:

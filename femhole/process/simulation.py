@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from femhole.arrays import Array
+from femhole.case.case import Case
 from femhole.case.steps import Loads
 from femhole.errors import AnalysisError
 from femhole.fem.linear import Effort
 from femhole.fem.stepping import Pace, Stalled, ramp
 from femhole.fem.system import Equilibrium, Loading, System
 from femhole.materials.law import MaterialState
+from femhole.process.discretisation import Density, drilled_outline, part_mesh
 from femhole.process.model import Model
 from femhole.process.pin import FIRM, Insert, Seat
 
@@ -152,3 +154,9 @@ class Simulation:
             f"{label} found no equilibrium beyond {progress:.1%} of the way: the part may be collapsing, "
             "or friction tearing its surface; lower the interference, the friction or the loads in force"
         )
+
+
+def untreated(case: Case, density: Density | None = None) -> Simulation:
+    """The case's part as drilled."""
+    outline = drilled_outline(case)
+    return Simulation(Model(case, part_mesh(case, outline, density), outline, density))

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from femhole.case.case import Case
+from femhole.case.mesh_file import MeshFile
 from femhole.case.steps import PinStep
 from femhole.errors import InputError
 from femhole.process.discretisation import Layout, density_of, drilled_outline, levels_of, part_mesh, pin_mesh
@@ -33,6 +34,12 @@ def model_size(case: Case) -> Size:
 def check_size(case: Case) -> None:
     """Refuse a model that would not fit in memory, judging from a coarse plane mesh and the number of layers."""
     refinement, density, dimension = case.mesh.refinement, density_of(case), 3 if case.model == "solid" else 2
+    if isinstance(case.geometry, MeshFile):
+        if (unknowns := case.geometry.found.unknowns) > (limit := MAX_UNKNOWNS[dimension]):
+            raise InputError(
+                f"geometry.file: has {unknowns:,} unknowns, and the limit is {limit:,}; use a coarser mesh"
+            )
+        return
     levels = levels_of(case, density)
     layers = 1 if levels is None else len(levels) - 1
     if refinement <= 2 and layers <= 40:
@@ -40,7 +47,7 @@ def check_size(case: Case) -> None:
     flat = case.model_copy(update={"model": "plane_strain", "mesh": case.mesh.model_copy(update={"refinement": 1.0})})
     cells = part_mesh(flat, drilled_outline(case), density).cell_count * layers
     cells *= refinement if case.geometry.shape == "annulus" else refinement**2
-    unknowns = cells * (13 if dimension == 3 else 6)
+    unknowns = round(cells * (13 if dimension == 3 else 6))
     if unknowns > MAX_UNKNOWNS[dimension]:
         raise InputError(
             f"mesh.refinement: {refinement:g} would give about {unknowns:,.0f} unknowns, and the limit in {dimension}D "

@@ -47,6 +47,9 @@ class Sampler:
     def _cylindrical(self, tensor: Array) -> Array:
         return self._weights @ rotate(to_plain(tensor, self.body.components), self._angle)
 
+    def displacement(self, unknowns: Array) -> Array:
+        return self._interpolation @ self.body.dofs.displacement(unknowns)
+
     def __call__(self, unknowns: Array, state: MaterialState) -> Sample:
         law, state = self.body.law, state.take(self._used)
         damage = np.clip(self._weights @ state.damage, 0, 1)
@@ -56,7 +59,7 @@ class Sampler:
             radius = ROOT_2_3 * law.radius(np.maximum(self._weights @ state.hardening, law.strain_at_yield))
             stress = _within_surface(stress, (1 - damage[:, None]) * centre, (1 - damage) * radius)
         return Sample(
-            displacement=self._interpolation @ self.body.dofs.displacement(unknowns),
+            displacement=self.displacement(unknowns),
             stress=stress / MANDEL,
             strain=self._cylindrical(state.strain),
             mises=mises(stress),

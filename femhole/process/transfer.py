@@ -1,0 +1,60 @@
+"""Carrying a state from one mesh to another. An r–z mesh is read as the body of revolution that it stands for."""
+
+import numpy as np
+from scipy import sparse
+
+from femhole.arrays import Array
+from femhole.fem.body import Body
+from femhole.fem.dofs import turned_axes
+from femhole.fem.surface import rows_to_sparse
+from femhole.materials.law import MaterialState
+from femhole.materials.tensors import MANDEL, rotate, to_plain
+from femhole.meshing.cells import CELL_TYPES
+from femhole.meshing.locate import locate
+from femhole.meshing.mesh import RADIAL
+from femhole.results.recovery import Recovery, polar_angle
+
+
+def _revolved(old: Body, new: Body) -> bool:
+    return old.mesh.axes == RADIAL != new.mesh.axes
+
+
+def _in_section(points: Array) -> Array:
+    return np.column_stack([np.hypot(points[:, 0], points[:, 1]), np.zeros(len(points)), points[:, 2]])
+
+
+def carry_material(old: Body, state: MaterialState, new: Body) -> MaterialState:
+    """`state` at the Gauss points of `new`, each from the one old cell round it. Points outside `old` are virgin."""
+    revolved, count = _revolved(old, new), len(new.volumes)
+    weights = sparse.csr_array((count, len(old.volumes)))
+    for block, found in zip(
+        old.blocks, locate(old.mesh, _in_section(new.positions) if revolved else new.positions), strict=True
+    ):
+        values = CELL_TYPES[found.kind].extrapolation(found.reference)
+        columns = block.points.start + found.cells[:, None] * values.shape[1] + np.arange(values.shape[1])
+        placed = rows_to_sparse(np.ones((len(values), 1)), found.points[:, None], count).T
+        weights += placed @ rows_to_sparse(values, columns, len(old.volumes))
+
+    def carry(array: Array) -> Array:
+        if array.ndim == 1:
+            return np.maximum(weights @ array, 0.0)
+        carried = (weights @ array.reshape(len(array), -1)).reshape(count, *array.shape[1:])
+        if not revolved:
+            return carried
+        angle = -polar_angle(new.positions).reshape(count, *[1] * (array.ndim - 2))
+        return rotate(to_plain(carried, old.components), angle) * MANDEL
+
+    return MaterialState(**{name: carry(array) for name, array in state.arrays().items()})
+
+
+def carry_unknowns(old: Body, unknowns: Array, new: Body) -> Array:
+    """The unknowns of `new` that follow those of `old`. Beyond an r–z mesh, the displacement is that at its rim."""
+    points = new.mesh.points
+    if _revolved(old, new):
+        points = np.minimum(_in_section(points), old.mesh.points.max(axis=0))
+    sampler = Recovery(old).at(points)
+    assert len(sampler.points) == len(points), "the new mesh reaches outside the old"
+    moved = sampler.displacement(unknowns)
+    if _revolved(old, new):
+        moved = np.einsum("ni,nij->nj", moved, turned_axes(polar_angle(new.mesh.points)))
+    return new.dofs.unknowns(moved, unknowns[-1])
