@@ -1,0 +1,99 @@
+"""What all the plots share."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from femhole.case.schema import suggest
+from femhole.errors import InputError
+from femhole.results.result import Result
+from femhole.results.state import State
+
+WIDTH = 8.6
+MAX_STATES = 12
+INK, FAINT = "#39424e", "#e3e7ec"
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222")
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)))
+
+
+class Plot(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain Figure only after pyplot has been loaded."""
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
+def panels(rows: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, Any]:
+    """A figure as wide as the page, and its (rows, columns) axes."""
+    figure = Plot(figsize=(WIDTH, height), layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False, **sharing)
+    for axes in grid.flat:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[["left", "bottom"]].set_color(INK)
+        axes.tick_params(which="both", color=INK, labelsize=9)
+        axes.grid(color=FAINT, linewidth=0.7)
+        axes.set_axisbelow(True)
+        axes.locator_params(nbins=6)
+    return figure, grid
+
+
+def pen(index: int) -> dict[str, Any]:
+    """The style of one line among several."""
+    lap, colour = divmod(index, len(_COLOURS))
+    return {"color": _COLOURS[colour], "linestyle": _DASHES[lap % len(_DASHES)], "linewidth": 1.5}
+
+
+def literal(text: str) -> str:
+    """A user's text, such that Matplotlib does not read it as mathematics."""
+    return "".join(letter if letter.isprintable() else " " for letter in text).replace("$", r"\$")
+
+
+def add_legend(axes: Axes, names: Sequence[str]) -> None:
+    """Name the first lines of `axes` below its figure. Given like this, a name may start with an underscore."""
+    columns = int(np.clip(100 // (max(map(len, names)) + 8), 1, min(len(names), 5)))
+    place = {"loc": "outside lower center", "ncols": columns}
+    axes.figure.legend(axes.lines[: len(names)], list(map(literal, names)), frameon=False, fontsize=9, **place)
+
+
+def rule_zero(axes: Axes) -> None:
+    axes.axhline(0, color=INK, linewidth=0.6, zorder=1)
+
+
+def chosen_states(result: Result, names: str | Sequence[str] | None) -> list[State]:
+    """The named states. By default all of them or, of a long list, the first and the last few."""
+    if names is None:
+        names = list(result.states)
+        del names[MAX_STATES // 2 : max(len(names) - MAX_STATES // 2, 0)]
+    names = [names] if isinstance(names, str) else names
+    if not names:
+        raise InputError("there are no states to plot")
+    return [result.states[choose("states", name, list(result.states))] for name in names]
+
+
+def choose(key: str, word: str, known: Sequence[str]) -> str:
+    if word not in known:
+        raise InputError(f"{key}: this result has no `{word}`; {suggest(word, list(known))}")
+    return word
+
+
+def reach_of(result: Result) -> float:
+    """How far from the hole's centre there is something to see: well past the plastic zone."""
+    states = result.states.values()
+    radii = [state.profiles["middle"]["r"] for state in states]
+    edge, radius = radii[0][0], result.case.geometry.radius
+    return float(max(edge + 2.5 * radius, *(1.3 * state.plastic_radius for state in states)))
+
+
+def as_svg(figure: Figure) -> bytes:
+    """The same bytes for the same figure. Text stays text, so the reader's fonts supply any script."""
+    picture = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "femhole"}):
+        figure.savefig(picture, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return picture.getvalue()

@@ -1,0 +1,146 @@
+"""report.html: one page that needs no other file, no network and no script."""
+
+import base64
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib import resources
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from femhole.case.units import SYSTEMS
+from femhole.errors import InputError
+from femhole.report import tables
+from femhole.report.inputs import input_tables, step_entries
+from femhole.report.tables import Grid
+from femhole.report.wording import number
+from femhole.results.result import Result
+
+_MODELS = {
+    "plane_stress": "plane stress",
+    "plane_strain": "plane strain",
+    "open_ends": "generalised plane strain, open ends",
+    "closed_ends": "generalised plane strain, closed ends",
+    "axisymmetric": "axisymmetric (r–z)",
+    "solid": "three-dimensional",
+}
+_METHODS = {"fe": "finite elements", "vmp": "variable material properties"}
+_VIEWS = {
+    "plan": "",
+    "section": " on the section θ = 0, with the entry face at the top",
+    "entry": " on the entry face",
+    "exit": " on the exit face",
+}
+
+
+class Picture(NamedTuple):
+    caption: str
+    address: str
+
+
+Block = Grid | Picture
+
+
+def write_report(result: Result, path: str | Path) -> None:
+    """Write the page for a result, which may be that of a run that failed."""
+    import jinja2
+    import matplotlib.style
+
+    # The reader's fonts draw the text, and the user's Matplotlib settings are for their own plots.
+    with warnings.catch_warnings(), matplotlib.style.context("default"):
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        chapters = {title: blocks for title, blocks in _chapters(result) if blocks}
+    files = resources.files(__package__)
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    page = environment.from_string(files.joinpath("page.html").read_text(encoding="utf-8")).render(
+        style=files.joinpath("page.css").read_text(encoding="utf-8"),
+        result=result,
+        facts=_facts(result),
+        inputs=input_tables(result.case),
+        steps=step_entries(result.case),
+        chapters=chapters,
+    )
+    Path(path).write_text(page, encoding="utf-8", errors="replace")
+
+
+def _facts(result: Result) -> dict[str, str]:
+    case, units = result.case, SYSTEMS[result.case.units]
+    facts = {
+        "Model": f"{case.geometry.shape}, {_MODELS[case.model]}",
+        "Method": _METHODS[case.method],
+        "Units": f"{units.length}, {units.force}, {units.stress}",
+    }
+    if effort := result.sections.get("effort"):
+        facts["Size"] = f"{number(effort['unknowns'], 0)} unknowns"
+    return facts
+
+
+def _chapters(result: Result) -> Iterator[tuple[str, list[Block]]]:
+    from femhole.report import plot
+    from femhole.report.figures import MAX_STATES
+    from femhole.report.lives import tables_under
+
+    def picture(draw: Callable[..., Any], caption: str, wanted: object = True) -> list[Block]:
+        return _picture(partial(draw, result), caption) if wanted else []
+
+    some = f" The first and last {MAX_STATES // 2} states are shown." if len(result.states) > MAX_STATES else ""
+    loads = [*tables.edge_table(result), *tables.load_table(result)]
+    yield "States", [*loads, *tables.measure_tables(result)]
+    yield "Load cycles", [*tables.cycle_table(result)]
+    yield "Stress against radius", picture(plot.profiles, f"Stress along θ = 0.{some}", result.states)
+    varies = result.states and result.case.geometry.shape != "annulus"
+    caption = f"Stress along and normal to the hole's outline. The remote load acts along 90°.{some}"
+    yield "Stress round the bore", picture(plot.bore, caption, varies)
+    caption = "The bore on θ = 0, at mid-thickness, at every increment."
+    yield "History of the edge", picture(plot.history, caption, result.history)
+    pushed = any(row.get("force", 0) > 0 for row in result.history)
+    yield "Mandrel force", picture(plot.mandrel_force, "The force on the whole mandrel, from first touch.", pushed)
+    yield "Contours", list(_contours(result, some))
+    caption = "S–N curves. An open arrowhead at the right is a run-out."
+    life = [*picture(plot.sn_curves, caption, any(result.life.values())), *tables.life_tables(result)]
+    life += picture(plot.damage, "Growth of the greatest damage.", tables_under(result, "damage"))
+    yield "Fatigue life", life
+    caption = "Growth of the crack, and the stress intensity that drives it."
+    growth = picture(plot.crack_growth, caption, tables_under(result, "crack_growth"))
+    yield "Crack growth", [*growth, *tables.section_tables(result, "crack_growth")]
+    others = [key for key in result.sections if key not in ("cycles", "crack_growth", "effort")]
+    yield "Other results", [grid for key in others for grid in tables.section_tables(result, key)]
+
+
+def _contours(result: Result, some: str) -> Iterator[Block]:
+    from femhole.process.discretisation import Layout
+    from femhole.report.contours import contours
+    from femhole.report.figures import MAX_STATES, chosen_states
+    from femhole.report.surfaces import views_of
+
+    case, views = result.case, views_of(result.case)
+    # A ring's faces show nothing that its section does not, and without a mandrel the two faces are alike.
+    views = views[: 1 if case.geometry.shape == "annulus" else 2 if Layout.of(case).mirror_z else 3]
+    states = (
+        {state.name: state.fields for state in chosen_states(result, None) if state.fields} if result.states else {}
+    )
+    note = " The shape is undeformed. The range above each picture is that of the part, without any pin."
+    sheets = [("hoop", list(states), view, "Hoop stress", note + some) for view in views if states]
+    # Plastic strain is drawn only in the states that add to it.
+    flowed, before = [], 0.0
+    for name, fields in states.items():
+        strain = fields.point_data.get("plastic_strain")
+        if strain is not None and abs(strain.sum() - before) > 1e-3 * before + 1e-9:
+            flowed, before = [*flowed, name], strain.sum()
+    if flowed:
+        sheets.append(("plastic_strain", flowed, views[0], "Equivalent plastic strain", " Only states that add to it."))
+    if damaged := [name for name, fields in result.extra_fields.items() if "damage" in fields.point_data]:
+        sheets.append(("damage", damaged[:MAX_STATES], views[0], "Damage", ""))
+    for quantity, names, view, title, remark in sheets:
+        try:
+            yield from _picture(
+                partial(contours, result, quantity, states=names, view=view), f"{title}{_VIEWS[view]}.{remark}"
+            )
+        except InputError:
+            continue  # A user's mesh need not have this view.
+
+
+def _picture(draw: Callable[[], Any], caption: str) -> list[Block]:
+    from femhole.report.figures import as_svg
+
+    return [Picture(caption, f"data:image/svg+xml;base64,{base64.b64encode(as_svg(draw())).decode()}")]

@@ -1,0 +1,7 @@
+"""The report's plots. Each takes a Result and gives a Matplotlib figure, which needs no display and no pyplot."""
+
+from femhole.report.contours import contours
+from femhole.report.lives import crack_growth, damage, sn_curves
+from femhole.report.stresses import bore, history, mandrel_force, profiles
+
+__all__ = ["bore", "contours", "crack_growth", "damage", "history", "mandrel_force", "profiles", "sn_curves"]

@@ -1,0 +1,133 @@
+"""Plots of stress along lines, and of what happened at the edge."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from femhole.errors import InputError
+from femhole.report.figures import (
+    FAINT,
+    INK,
+    MAX_STATES,
+    add_legend,
+    choose,
+    chosen_states,
+    literal,
+    panels,
+    pen,
+    reach_of,
+    rule_zero,
+)
+from femhole.report.wording import STRESSES, label, unit_of
+from femhole.results.result import Result
+
+Names = str | Sequence[str]
+_PLANES = {"entry": "entry face", "middle": "mid-thickness", "exit": "exit face"}
+
+
+def profiles(
+    result: Result, quantities: Names = ("hoop", "radial"), *, states: Names | None = None, reach: float | None = None
+) -> Figure:
+    """Columns of profiles/NAME.csv against the radius along θ = 0, out to `reach`."""
+    figure = _along(result, "profiles", "r", quantities, states)
+    radii = [state.profiles["middle"]["r"] for state in chosen_states(result, states)]
+    start, end = min(r[0] for r in radii), min(radii[0][-1], reach or 1.25 * reach_of(result))
+    figure.axes[0].set_xlim(start - 0.02 * (end - start), end)
+    return figure
+
+
+def bore(result: Result, quantities: Names = ("hoop", "radial"), *, states: Names | None = None) -> Figure:
+    """Columns of bore/NAME.csv against the angle round the hole."""
+    figure = _along(result, "bore", "angle", quantities, states)
+    axes = figure.axes[0]
+    low, high = axes.dataLim.intervalx
+    if high - low > 45:
+        axes.set_xticks(np.linspace(low, high, 7).round())
+    return figure
+
+
+def _along(result: Result, kind: str, abscissa: str, quantities: Names, names: Names | None) -> Figure:
+    """A line for each state. With thickness, a row for each quantity and a column for each plane."""
+    states = chosen_states(result, names)
+    tables = getattr(states[0], kind)
+    keys = [choose("quantities", key, list(tables["middle"])) for key in _listed(quantities)]
+    planes = [plane for plane in _PLANES if plane in tables]
+    if len(planes) > 1:
+        figure, grid = panels(len(keys), len(planes), 1 + 2.3 * len(keys), sharex=True, sharey="row")
+    else:
+        figure, grid = panels(1, len(keys), 3.8, sharex=True)
+        grid = grid.T
+    for key, row in zip(keys, grid, strict=True):
+        for plane, axes in zip(planes, row, strict=True):
+            for index, state in enumerate(states):
+                table = getattr(state, kind)[plane]
+                axes.plot(table[abscissa], table[key], **pen(index))
+            rule_zero(axes)
+            if len(planes) > 1 and key == keys[0]:
+                axes.set_title(_PLANES[plane], fontsize=10)
+            if axes.get_subplotspec().is_last_row():
+                axes.set_xlabel(label(abscissa, result.case))
+        row[0].set_ylabel(label(key, result.case))
+    add_legend(grid[0, 0], [state.name for state in states])
+    return figure
+
+
+def history(result: Result, quantities: Names = ("hoop", "radial", "axial", "mises")) -> Figure:
+    """Stresses at the edge at every increment, with the plastic strain below them. Each step has the same width."""
+    if not result.history:
+        raise InputError("there is no history to plot: no step was solved")
+    keys = [choose("quantities", key, STRESSES) for key in _listed(quantities)]
+    steps = [(name, list(rows)) for name, rows in groupby(result.history, key=lambda row: row["step"])]
+    time = np.concatenate([index + _shares([row["progress"] for row in rows]) for index, (_, rows) in enumerate(steps)])
+    figure, grid = panels(2, 1, 4.6, sharex=True, height_ratios=(3, 1))
+    stress, strain = grid[:, 0]
+    # Stress that was there before the first step is not in the history.
+    origin = [np.nan if result.case.vmp and result.case.vmp.as_received else 0.0]
+    for index, key in enumerate([*keys, "plastic_strain"]):
+        axes, style = (stress, pen(index)) if key in keys else (strain, {"color": INK, "linewidth": 1.5})
+        dots = {"marker": "o", "markersize": 2.5} if len(time) <= 30 else {}
+        axes.plot([0, *time], origin + [row[key] for row in result.history], **style, **dots)
+    rule_zero(stress)
+    stress.set_ylabel(f"stress ({unit_of('stress', result.case)})")
+    strain.set(ylabel="plastic strain", xlim=(0, len(steps)), xlabel="step")
+    strain.locator_params(axis="y", nbins=3)
+    if len(steps) <= 2 * MAX_STATES:
+        names = [literal(name) for name, _ in steps]
+        slant = {"rotation": 30, "ha": "right"} if max(map(len, names)) * len(names) > 100 else {}
+        strain.set_xticks(np.arange(len(steps)) + 0.5, names, **slant)
+        strain.set_xlabel("")
+        for axes in (stress, strain):
+            axes.tick_params(axis="x", length=0)
+            axes.grid(False, axis="x")
+            for index in range(1, len(steps), 2):
+                axes.axvspan(index, index + 1, color=FAINT, alpha=0.45, linewidth=0, zorder=0)
+    add_legend(stress, [label(key, result.case).partition(" stress")[0] for key in keys])
+    return figure
+
+
+def _shares(progress: list[float]) -> np.ndarray:
+    """From 0 to 1 through a step, whose stages each count their `progress` from 0 to 1."""
+    stage = np.cumsum(np.diff(progress, prepend=-1.0) <= 0)
+    return (stage + progress) / (stage[-1] + 1)
+
+
+def mandrel_force(result: Result) -> Figure:
+    """The force on the whole mandrel against its travel from first touch."""
+    moving = [row for row in result.history if np.isfinite(row.get("force", np.nan))]
+    if not moving:
+        raise InputError("there is no mandrel force to plot: no step has a `mandrel`")
+    figure, ((axes,),) = panels(1, 1, 3.3)
+    names = []
+    for index, (name, rows) in enumerate(groupby(moving, key=lambda row: row["step"])):
+        axes.plot(*np.array([(0.0, 0.0), *((row["travel"], row["force"]) for row in rows)]).T, **pen(index))
+        names.append(name)
+    rule_zero(axes)
+    axes.set(xlabel=label("travel", result.case), ylabel=label("force", result.case))
+    add_legend(axes, names)
+    return figure
+
+
+def _listed(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)

@@ -1,0 +1,107 @@
+"""Flat views of a mesh of quadratic cells, as triangles that can be contoured."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from femhole.arrays import Array
+from femhole.case.case import Case
+from femhole.meshing.cells import CELL_TYPES
+from femhole.meshing.mesh import PLANE, Cells, Mesh
+from femhole.process.discretisation import Layout
+from femhole.results.state import Fields
+
+# A quadrilateral gets a ninth node, at its centre.
+_TRIANGLES = {
+    "quad8": ((0, 4, 7), (4, 1, 5), (5, 2, 6), (6, 3, 7), (4, 5, 8), (5, 6, 8), (6, 7, 8), (7, 4, 8)),
+    "triangle6": ((0, 3, 5), (3, 1, 4), (4, 2, 5), (3, 4, 5)),
+}
+_CENTRE = np.repeat([-0.25, 0.5], 4)
+_SWEEP = np.radians(np.linspace(0, 90, 31))
+
+
+class Patch(NamedTuple):
+    """One body in a view: `points` (n, 2) with their `values`, `triangles` (m, 3), and `outline` (k, 2, 2)."""
+
+    body: int
+    points: Array
+    values: Array
+    triangles: Array
+    outline: Array
+
+
+def views_of(case: Case) -> list[str]:
+    """`section` is the plane θ = 0. The first is the default."""
+    if not case.has_thickness:
+        return ["plan"]
+    return ["section", "entry", "exit"]
+
+
+def patches(case: Case, fields: Fields, values: Array, view: str) -> list[Patch]:
+    """The part, and any meshed pin, undeformed. A ring's segment is swept into a quarter, and half a section doubled."""
+    points = fields.points
+    body = fields.point_data.get("body", np.zeros(len(points), dtype=int))
+    part = points[body == 0]
+    tolerance = 1e-6 * case.geometry.radius
+    halved = (
+        case.has_thickness and Layout.of(case).mirror_z and part[:, 2].max() < 0.75 * (case.geometry.thickness or 0)
+    )
+    if view == "section":
+        on_view = np.abs(points[:, 1]) < tolerance
+    else:
+        level = part[:, 2].max() if view == "exit" and not halved else part[:, 2].min()
+        on_view = np.abs(points[:, 2] - level) < tolerance
+    found = []
+    for number in np.unique(body):
+        marked = on_view & (body == number)
+        if view != "section" and np.ptp(part[:, 1]) < 0.1 * part[:, 0].max() and case.geometry.shape == "annulus":
+            ray = np.flatnonzero(marked & (np.abs(points[:, 1]) < tolerance))
+            found += [_swept(number, points[ray, 0], values[ray])] if len(ray) > 1 else []
+        elif faces := _faces(fields.cells, marked):
+            found.append(_triangulated(number, points[:, (0, 2) if view == "section" else (0, 1)], values, faces))
+    return [_doubled(patch, part[:, 2].max()) for patch in found] if halved and view == "section" else found
+
+
+def _faces(cells: Cells, marked: Array) -> Cells:
+    """The plane cells, or the sides of solid ones, whose nodes are all marked."""
+    faces = {}
+    for kind, nodes in cells.items():
+        if kind not in _TRIANGLES:
+            cell = CELL_TYPES[kind]
+            kind, nodes = cell.side_type, nodes[:, cell.side_nodes].reshape(-1, cell.side_nodes.shape[1])
+        nodes = nodes[marked[nodes].all(axis=1)]
+        if len(nodes):
+            faces[kind] = nodes[np.unique(np.sort(nodes, axis=1), axis=0, return_index=True)[1]]
+    return faces
+
+
+def _triangulated(body: int, points: Array, values: Array, faces: Cells) -> Patch:
+    edges = Mesh(points, faces, PLANE).boundary["line3"]
+    outline = points[np.vstack([edges[:, (0, 2)], edges[:, (2, 1)]])]
+    triangles = []
+    for kind, nodes in faces.items():
+        if kind == "quad8":
+            # A quadratic can overshoot, and must not show a stress above the yield surface.
+            centre = np.clip(values[nodes] @ _CENTRE, values[nodes].min(axis=1), values[nodes].max(axis=1))
+            points, values = np.vstack([points, _CENTRE @ points[nodes]]), np.append(values, centre)
+            nodes = np.column_stack([nodes, len(points) - len(nodes) + np.arange(len(nodes))])
+        triangles.append(nodes[:, _TRIANGLES[kind]].reshape(-1, 3))
+    used, renumbered = np.unique(np.vstack(triangles), return_inverse=True)
+    return Patch(body, points[used], values[used], renumbered.reshape(-1, 3), outline)
+
+
+def _swept(body: int, radii: Array, values: Array) -> Patch:
+    order = np.argsort(radii)
+    grid = radii[order, None, None] * np.column_stack([np.cos(_SWEEP), np.sin(_SWEEP)])
+    node = np.arange(grid.size // 2).reshape(grid.shape[:2])
+    corners = np.stack([node[:-1, :-1], node[1:, :-1], node[1:, 1:], node[:-1, 1:]], axis=-1).reshape(-1, 4)
+    loop = np.vstack([grid[0], grid[-1, ::-1], grid[0, :1]])
+    triangles, outline = corners[:, ((0, 1, 2), (0, 2, 3))].reshape(-1, 3), np.stack([loop[:-1], loop[1:]], axis=1)
+    return Patch(body, grid.reshape(-1, 2), np.repeat(values[order], len(_SWEEP)), triangles, outline)
+
+
+def _doubled(patch: Patch, middle: float) -> Patch:
+    outline = patch.outline[~np.isclose(patch.outline[..., 1], middle).all(axis=1)]
+    points, outline = (np.concatenate([half, half * (1, -1) + (0, 2 * middle)]) for half in (patch.points, outline))
+    triangles = np.vstack([patch.triangles, patch.triangles + len(patch.points)])
+    return Patch(patch.body, points, np.tile(patch.values, 2), triangles, outline)

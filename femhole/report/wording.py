@@ -1,0 +1,75 @@
+"""Numbers and names as a reader should see them."""
+
+import math
+import re
+from typing import Any
+
+from femhole.case.case import Case
+from femhole.case.units import SYSTEMS
+
+STRESSES = ("radial", "hoop", "axial", "shear", "mises")
+
+# The units of the keys of cases and results. A key that is not here is shown without any.
+_KEYS_BY_UNIT = {
+    "{stress}": (
+        *STRESSES,
+        *("E", "yield_stress", "ultimate_stress", "plastic_modulus", "saturation", "sigma_f", "S", "M0", "limit"),
+        *("bore", "outer", "stress", "transverse", "bearing", "max_stress", "min_stress", "contact_pressure"),
+        *("load_range", "mean", "range", "free_edge_hoop"),
+    ),
+    "{length}": (
+        *("r", "x", "y", "z", "width", "length", "thickness", "pitch", "edge_distance", "expansion", "travel"),
+        *("diameter", "radius", "lip"),
+    ),
+    "{force}": ("force", "peak_force", "torque"),
+    "1/{stress}": ("b1", "b2"),
+    "°": ("angle",),
+    "%": ("percent",),
+    "plastic strain, {stress}": ("curve", "unloading_curve"),
+    "C in {stress}, γ": ("backstresses",),
+    "{length}, {stress}": ("as_received",),
+}
+_UNITS = {key: unit for unit, keys in _KEYS_BY_UNIT.items() for key in keys}
+_NAMES = {"mises": "von Mises", "swt": "SWT", "nlcd": "NLCD", "cdm": "CDM"}
+
+
+def unit_of(key: str, case: Case) -> str:
+    """The unit of a key, or of the last key of a dotted path."""
+    key = next((part for part in reversed(key.split(".")) if not part.isdigit()), key)
+    ending = key.rpartition("_")[2]
+    unit = _UNITS.get(key) or (_UNITS[ending] if ending in ("diameter", "radius", "length", "lip") else "")
+    return unit.format(**SYSTEMS[case.units]._asdict())
+
+
+def words(key: str) -> str:
+    return _NAMES.get(key) or re.sub(r"[_.]", " ", key)
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def label(key: str, case: Case) -> str:
+    """Such as `hoop stress (MPa)`."""
+    return with_unit(words(key) + (" stress" if key in STRESSES else ""), unit_of(key, case))
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """Any JSON value as text, with numbers to so many significant `digits`."""
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {number(entry, digits)}" for key, entry in value.items())
+    if isinstance(value, list | tuple):
+        parts = [f"[{number(row, digits)}]" if isinstance(row, list | tuple) else number(row, digits) for row in value]
+        return ", ".join(parts)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    if math.isnan(value):
+        return ""
+    return f"{value:,.0f}" if 10**digits <= abs(value) + 0.5 < 1e10 else f"{value:z.{digits}g}"
+
+
+def decimals_for(largest: float) -> int:
+    """Enough decimal places to show `largest` to four or five digits."""
+    return min(12, max(0, 4 - math.floor(math.log10(5 * largest)))) if 0 < largest < math.inf else 1
