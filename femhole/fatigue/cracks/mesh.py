@@ -1,0 +1,143 @@
+"""The mesh of a plate on one side of its crack, with regular elements all along the crack's path."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from math import ceil, hypot, inf
+from typing import Any
+
+import numpy as np
+
+from femhole.arrays import Array
+from femhole.case.geometry import Plate
+from femhole.meshing.mesh import PLANE, Mesh
+from femhole.meshing.outline import Outline
+from femhole.meshing.sketch import Point, import_gmsh, sketching
+
+# An element on the path, as a share of the distance to the bore or to the edge.
+STEP = 0.05
+_BAND_ROWS, _GROWTH, _ROUND_HOLE, _MAX_NEIGHBOURS = 3, 0.3, 0.15, 30
+
+
+@dataclass(frozen=True)
+class CrackedPlate:
+    """A `plate` with one or two `cracks` from the hole that has the given `outline`, from `shortest` to `longest`.
+
+    In a row only this hole is cracked, so its neighbours are meshed too.
+    """
+
+    plate: Plate
+    outline: Outline
+    cracks: int
+    shortest: float
+    longest: float
+    refinement: float = 1.0
+
+    @property
+    def mouth(self) -> float:
+        return self.outline.radius + self.outline.x
+
+    @property
+    def ligament(self) -> float:
+        return self.plate.extents[0] - self.mouth
+
+    @property
+    def _neighbours(self) -> list[float]:
+        """The centres of the further holes of a row, as far as a crack can feel them."""
+        pitch = self.plate.pitch
+        return [pitch * (k + 1) for k in range(min(ceil(self.plate.width / pitch), _MAX_NEIGHBOURS))] if pitch else []
+
+    @property
+    def _height(self) -> float:
+        return self._neighbours[-1] + self.plate.width if self.plate.pitch else self.plate.extents[2]
+
+    def _size(self, length: float, height: float = inf) -> float:
+        # Smooth, since an abrupt change in size would show in the energy that is released there.
+        scales = (hypot(length, 0.2 * self.shortest), self.ligament - length, 2 * height)
+        return STEP / self.refinement / sum(scale**-2 for scale in scales) ** 0.5
+
+    def tips(self) -> Array:
+        """The element boundaries along the path, from the bore to a little beyond the longest crack."""
+        tips, height = [0.0], self._height
+        while len(tips) < 8 or tips[-8] < self.longest:
+            tips.append(tips[-1] + self._size(tips[-1], height))
+        return np.array(tips)
+
+    def mesh(self) -> Mesh:
+        """Six-node triangles in y ≥ 0, and for two cracks in x ≥ 0. Lengths are in hole radii."""
+        radius, tips = self.outline.radius, self.tips()
+        with sketching(radius):
+            model = import_gmsh().model
+            geo = model.geo
+
+            def add(x: float, y: float) -> int:
+                return geo.addPoint(x / radius, y / radius, 0.0)
+
+            loops = [_loop(geo, add, boundary) for boundary in self._boundaries(tips)]
+            surface = geo.addPlaneSurface([geo.addCurveLoop(curves) for curves in loops])
+            for line in loops[0][: len(tips) - 1]:
+                geo.mesh.setTransfiniteCurve(line, 2)
+            band = [add(*point) for point in self._band(tips)]
+            geo.synchronize()
+            model.mesh.embed(0, band, 2, surface)
+            model.mesh.setSizeFromBoundary(2, surface, 0)
+            size = self._size_field(tips[-1])
+            model.mesh.setSizeCallback(lambda _, tag, x, y, z, lc: size(x * radius, y * radius) / radius)
+            model.mesh.generate(2)
+            model.mesh.setOrder(2)
+            (nodes,) = model.mesh.getElements(2)[2]
+            tags, coordinates, _ = model.mesh.getNodes()
+        used, numbers = np.unique(nodes, return_inverse=True)
+        by_tag = np.argsort(tags)
+        points = coordinates.reshape(-1, 3)[by_tag[np.searchsorted(tags, used, sorter=by_tag)]]
+        return Mesh(points, {"triangle6": numbers.reshape(-1, 6)}, PLANE).oriented()
+
+    def _band(self, tips: Array) -> Iterator[Point]:
+        """Nodes that make the first rows of triangles equilateral, so that every tip has the same surroundings."""
+        row = np.column_stack([self.mouth + tips, np.zeros_like(tips)])
+        for _ in range(_BAND_ROWS):
+            row = (row[1:] + row[:-1]) / 2 + np.outer(np.diff(row[:, 0]), [0.0, 0.75**0.5])
+            yield from map(tuple, row)
+
+    def _size_field(self, last: float) -> Callable[[float, float], float]:
+        outline, height, mouth, levels = self.outline, self._height, self.mouth, [0.0, *self._neighbours]
+        pitch = self.plate.pitch or inf
+
+        def size(x: float, y: float) -> float:
+            along = min(max(x - mouth, 0.0), last)
+            on_path = 1.2 * self._size(along, height) + _GROWTH * hypot(x - mouth - along, y)
+            level = levels[min(max(round(y / pitch), 0), len(levels) - 1)]
+            from_hole = hypot(max(abs(x) - outline.x, 0), max(abs(y - level) - outline.y, 0)) - outline.radius
+            return min(on_path, _ROUND_HOLE * outline.radius + _GROWTH * abs(from_hole), height / 3)
+
+        return size
+
+    def _boundaries(self, tips: Array) -> list[list[tuple[Point, Point | None]]]:
+        """Closed chains of points, each with the centre of the arc that leaves it, if any. The path comes first."""
+        near, far, _ = self.plate.extents
+        r, x, y = self.outline.radius, self.outline.x, self.outline.y
+
+        def quarter(number: int, level: float) -> list[tuple[Point, Point | None]]:
+            """A quarter of a hole from axis to axis, clockwise. The first starts on +y."""
+            sx, sy = ((1, 1), (1, -1), (-1, -1), (-1, 1))[number]
+            corners = [(0.0, y + r), (x, y + r), (x + r, y), (x + r, 0.0)][:: sx * sy]
+            centres = (None, (sx * x, level + sy * y), None, None)
+            return [((sx * px, level + sy * py), centre) for (px, py), centre in zip(corners, centres, strict=True)]
+
+        left = 0.0 if self.cracks == 2 else -far
+        corners = [*((self.mouth + tip, 0.0) for tip in tips), (near, 0.0), (near, self._height), (left, self._height)]
+        outer: list[tuple[Point, Point | None]] = [(corner, None) for corner in corners]
+        if self.cracks == 2:
+            for level in self._neighbours[::-1]:
+                outer += quarter(0, level) + quarter(1, level)
+            return [outer + quarter(0, 0.0)]
+        holes = [[step for number in range(4) for step in quarter(number, level)] for level in self._neighbours]
+        return [[*outer, ((left, 0.0), None), *quarter(3, 0.0), *quarter(0, 0.0)], *holes]
+
+
+def _loop(geo: Any, add: Callable[[float, float], int], chain: list[tuple[Point, Point | None]]) -> list[int]:
+    chain = [step for step, following in zip(chain, chain[1:] + chain[:1], strict=True) if step[0] != following[0]]
+    points = [add(*point) for point, _ in chain]
+    return [
+        geo.addCircleArc(start, add(*centre), end) if centre else geo.addLine(start, end)
+        for start, end, (_, centre) in zip(points, points[1:] + points[:1], chain, strict=True)
+    ]
