@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import cm, colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -24,7 +24,7 @@ SIGNED = ("radial", "hoop", "axial", "shear", "shear_hoop_axial", "shear_radial_
 
 # Inches: left of the panels, between them, above and below each, and below them all for the colour bar.
 _LEFT, _GAP, _ABOVE, _BELOW, _FOOT = 0.6, 0.2, 0.48, 0.08, 1.15
-_TALLEST = 3.2
+_TALLEST = 2.6
 
 
 def contours(
@@ -50,7 +50,7 @@ def contours(
     window = _window([patch for found in shown.values() for patch in found], reach, view)
     norm, colours = _scale(np.concatenate([part.values for part in parts]), quantity in SIGNED)
     figure, grid, bar = _sheet(len(shown), np.ptp(window[1]) / np.ptp(window[0]))
-    places, length = decimals_for(np.abs(norm.boundaries).max() / 10) - 1, unit_of("r", case)
+    places, length = decimals_for(10 * np.abs(norm.boundaries).max()), unit_of("r", case)
     for axes, (name, found) in zip(grid, shown.items(), strict=True):
         for patch in found:
             _draw(axes, patch, window, norm, colours)
@@ -59,14 +59,14 @@ def contours(
         size = min(10.0, 120 * axes.get_position().width * WIDTH / len(name))
         over = {"xycoords": "axes fraction", "textcoords": "offset points"}
         axes.annotate(literal(name), (0, 1), (0, 16), fontsize=size, fontweight="bold", **over)
-        span = f"{values.min():z.{max(places, 0)}f} to {values.max():z.{max(places, 0)}f}".replace("-", "−")
+        span = f"{values.min():z.{places}f} to {values.max():z.{places}f}".replace("-", "−")
         axes.annotate(span, (0, 1), (0, 5), fontsize=8.5, color=INK, **over)
         if len(axes.get_xticks()):
             axes.set_xlabel(f"{'r' if view == 'section' else 'x'} ({length})", fontsize=9, labelpad=1)
         if len(axes.get_yticks()):
             axes.set_ylabel(f"{'z' if view == 'section' else 'y'} ({length})", fontsize=9, labelpad=2)
-    scale = figure.colorbar(cm.ScalarMappable(norm, colours), bar, orientation="horizontal", ticks=MaxNLocator(8))
-    scale.set_ticks(list(norm.boundaries[len(norm.boundaries) // 2 % 2 * (quantity in SIGNED) :: 2]))
+    scale = figure.colorbar(cm.ScalarMappable(norm, colours), bar, orientation="horizontal")
+    scale.set_ticks(list(norm.boundaries[np.abs(norm.boundaries).argmin() % 2 :: 2]))
     scale.set_label(label(quantity, case))
     bar.tick_params(labelsize=9)
     bar.minorticks_off()
@@ -105,6 +105,8 @@ def _scale(values: Array, signed: bool) -> tuple[BoundaryNorm, ListedColormap]:
     levels = np.array(MaxNLocator(16, steps=[1, 2, 2.5, 4, 5, 10]).tick_values(low, high if high > low else 1.0))
     middles = (levels[1:] + levels[:-1]) / 2 / np.abs(levels).max()
     colours = colormaps["RdBu_r"](0.5 + middles / 2) if signed else colormaps["YlOrRd"](middles)
+    if not signed and not low:
+        colours[0] = to_rgba("#f4f4f0")
     return BoundaryNorm(levels, len(colours)), ListedColormap(colours)
 
 

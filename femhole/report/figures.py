@@ -55,11 +55,11 @@ def literal(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text).replace("$", r"\$")
 
 
-def add_legend(axes: Axes, names: Sequence[str]) -> None:
-    """Name the first lines of `axes` below its figure. Given like this, a name may start with an underscore."""
+def add_legend(axes: Axes, names: Sequence[str], lines: Sequence[Any] = ()) -> None:
+    """Name `lines`, by default the first of `axes`, below the figure. A name may start with an underscore."""
     columns = int(np.clip(100 // (max(map(len, names)) + 8), 1, min(len(names), 5)))
     place = {"loc": "outside lower center", "ncols": columns}
-    axes.figure.legend(axes.lines[: len(names)], list(map(literal, names)), frameon=False, fontsize=9, **place)
+    axes.figure.legend(lines or axes.lines[: len(names)], list(map(literal, names)), frameon=False, fontsize=9, **place)
 
 
 def rule_zero(axes: Axes) -> None:

@@ -84,8 +84,7 @@ def _chapters(result: Result) -> Iterator[tuple[str, list[Block]]]:
         return _picture(partial(draw, result), caption) if wanted else []
 
     some = f" The first and last {MAX_STATES // 2} states are shown." if len(result.states) > MAX_STATES else ""
-    loads = [*tables.edge_table(result), *tables.load_table(result)]
-    yield "States", [*loads, *tables.measure_tables(result)]
+    yield "States", [*tables.edge_table(result), *tables.measure_tables(result)]
     yield "Load cycles", [*tables.cycle_table(result)]
     yield "Stress against radius", picture(plot.profiles, f"Stress along θ = 0.{some}", result.states)
     varies = result.states and result.case.geometry.shape != "annulus"
@@ -119,7 +118,7 @@ def _contours(result: Result, some: str) -> Iterator[Block]:
     states = (
         {state.name: state.fields for state in chosen_states(result, None) if state.fields} if result.states else {}
     )
-    note = " The shape is undeformed. The range above each picture is that of the part, without any pin."
+    note = " The shape is undeformed. The range above each picture is that of the part in that plane, without any pin."
     sheets = [("hoop", list(states), view, "Hoop stress", note + some) for view in views if states]
     # Plastic strain is drawn only in the states that add to it.
     flowed, before = [], 0.0

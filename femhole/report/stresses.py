@@ -110,7 +110,8 @@ def history(result: Result, quantities: Names = ("hoop", "radial", "axial", "mis
 def _shares(progress: list[float]) -> np.ndarray:
     """From 0 to 1 through a step, whose stages each count their `progress` from 0 to 1."""
     stage = np.cumsum(np.diff(progress, prepend=-1.0) <= 0)
-    return (stage + progress) / (stage[-1] + 1)
+    widths = np.sqrt(np.bincount(stage))  # A long travel needs more room than the release after it.
+    return ((np.cumsum(widths) - widths)[stage] + widths[stage] * progress) / widths.sum()
 
 
 def mandrel_force(result: Result) -> Figure:

@@ -38,7 +38,7 @@ def views_of(case: Case) -> list[str]:
 
 
 def patches(case: Case, fields: Fields, values: Array, view: str) -> list[Patch]:
-    """The part, and any meshed pin, undeformed. A ring's segment is swept into a quarter, and half a section doubled."""
+    """The part and any meshed pin, undeformed. A ring's segment is swept to a quarter, and half a section doubled."""
     points = fields.points
     body = fields.point_data.get("body", np.zeros(len(points), dtype=int))
     part = points[body == 0]

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from math import isfinite
 from typing import Any
 
 from femhole.case.case import Case
 from femhole.report.wording import STRESSES, decimals_for, number, unit_of, words
 from femhole.results.result import Result
+
+_LOADS = {"bore": "bore_pressure", "outer": "outer_pressure", "stress": "remote_stress"}
 
 
 @dataclass(frozen=True)
@@ -32,24 +35,30 @@ def grid_of(caption: str, records: Sequence[Mapping[str, Any]], case: Case) -> l
     """A row for each record and a column for each key that has a value. No table if there is nothing to show."""
     rows = [dict(flattened(record)) for record in records]
     keys = [key for key in {key: None for row in rows for key in row} if any(row.get(key) is not None for row in rows)]
+    if not keys:
+        return []
     columns = {key: [row.get(key) for row in rows] for key in keys}
-    numeric = [
-        any(isinstance(value, int | float) for value in column) or "cycles" in key for key, column in columns.items()
-    ]
+    floats = {key: [x for x in column if isinstance(x, float) and isfinite(x)] for key, column in columns.items()}
+    largest = {key: max(map(abs, column), default=0.0) for key, column in floats.items()}
     # Stresses share their decimal places, so that rounding error reads as zero.
     stresses = [key for key in keys if unit_of(key, case) == unit_of("stress", case)]
-    sizes = [abs(value) for key in stresses for value in columns[key] if isinstance(value, float)]
-    places = decimals_for(max(sizes, default=0.0) / 5)
+    largest |= dict.fromkeys(stresses, max((largest[key] for key in stresses), default=0.0))
+    cells = zip(*(_column(key, columns[key], largest[key]) for key in keys), strict=True)
+    numeric = ["cycles" in key or any(isinstance(x, int | float) for x in columns[key]) for key in keys]
+    return [Grid(caption, [(words(key), unit_of(key, case)) for key in keys], list(map(list, cells)), numeric)]
 
-    def cell(key: str, value: Any) -> str:
-        if not isinstance(value, float):
+
+def _column(key: str, values: list[Any], largest: float) -> list[str]:
+    """Numbers line up on their decimal points, unless they may span decades."""
+    places = 5 if key.endswith("plastic_strain") else 1 if key.endswith("angle") else decimals_for(largest)
+    aligned = not any(word in key for word in ("cycles", "blocks", "rate", "damage")) and 1e-4 < (largest or 1) < 1e7
+
+    def cell(value: Any) -> str:
+        if not isinstance(value, float) or not isfinite(value):
             return number(value)
-        if key in stresses or key.endswith("plastic_strain"):
-            return f"{value:z.{places if key in stresses else 5}f}".replace("-", "−")
-        return number(round(value, 10)).replace("-", "−")
+        return (f"{value:z.{places}f}" if aligned or key.endswith("angle") else number(value)).replace("-", "−")
 
-    cells = [[cell(key, row.get(key)) for key in keys] for row in rows]
-    return [Grid(caption, [(words(key), unit_of(key, case)) for key in keys], cells, numeric)] if keys else []
+    return list(map(cell, values))
 
 
 def edge_table(result: Result) -> list[Grid]:
@@ -72,25 +81,20 @@ def edge_table(result: Result) -> list[Grid]:
     return grid_of(caption, records, result.case)
 
 
-def load_table(result: Result) -> list[Grid]:
-    loads = {name: asdict(state.loads) | {"peak_force": state.peak_force} for name, state in result.states.items()}
-    used = {key for values in loads.values() for key, value in values.items() if value}
-    records = [{"state": name} | {key: values[key] for key in values if key in used} for name, values in loads.items()]
-    return grid_of("The loads in force in each state.", records if used else [], result.case)
-
-
 def measure_tables(result: Result) -> list[Grid]:
-    """Measures that have a place, then the plain numbers."""
+    """The loads and plain measures of each state, then the measures that have a place."""
     case, placed, plain = result.case, [], []
     idle = (set() if case.has_thickness else {"z"}) | ({"angle"} if case.geometry.shape == "annulus" else set())
+    used = {key for state in result.states.values() for key, load in asdict(state.loads).items() if load}
     for name, state in result.states.items():
+        loads = {_LOADS.get(key, key): float(load) for key, load in asdict(state.loads).items() if key in used}
         tables = {key: value for key, value in state.measures.items() if isinstance(value, dict)}
         located = {key: {part: table[part] for part in table if part not in idle} for key, table in tables.items()}
         numbers = {key: value for key, value in state.measures.items() if key not in tables}
         placed += [{"state": name} | located] if located else []
-        plain += [{"state": name} | numbers] if numbers else []
+        plain += [{"state": name} | loads | {"peak_force": state.peak_force} | numbers]
     caption = "The extremes of hoop stress anywhere on the bore, and the largest along θ = 0, with their places."
-    return grid_of(caption, placed, case) + grid_of("Other measures of each state.", plain, case)
+    return grid_of("The loads in force, and other measures.", plain, case) + grid_of(caption, placed, case)
 
 
 def cycle_table(result: Result) -> list[Grid]:

@@ -15,13 +15,15 @@ _KEYS_BY_UNIT = {
         *STRESSES,
         *("E", "yield_stress", "ultimate_stress", "plastic_modulus", "saturation", "sigma_f", "S", "M0", "limit"),
         *("bore", "outer", "stress", "transverse", "bearing", "max_stress", "min_stress", "contact_pressure"),
-        *("load_range", "mean", "range", "free_edge_hoop"),
+        *("load_range", "mean", "range", "free_edge_hoop", "bore_pressure", "outer_pressure", "remote_stress"),
     ),
     "{length}": (
         *("r", "x", "y", "z", "width", "length", "thickness", "pitch", "edge_distance", "expansion", "travel"),
         *("diameter", "radius", "lip"),
     ),
-    "{force}": ("force", "peak_force", "torque"),
+    "{force}": ("force", "peak_force"),
+    "{force}·{length}/{length}": ("torque",),
+    "{stress}√{length}": ("k_max", "k_min"),
     "1/{stress}": ("b1", "b2"),
     "°": ("angle",),
     "%": ("percent",),
@@ -71,5 +73,5 @@ def number(value: Any, digits: int = 4) -> str:
 
 
 def decimals_for(largest: float) -> int:
-    """Enough decimal places to show `largest` to four or five digits."""
+    """Enough decimal places to show `largest` to four digits, or to five if it starts with a 1."""
     return min(12, max(0, 4 - math.floor(math.log10(5 * largest)))) if 0 < largest < math.inf else 1

@@ -1,0 +1,125 @@
+"""A window on a result's fields, by PyVista."""
+
+import os
+import subprocess
+import sys
+from typing import Any
+
+from femhole.errors import InputError
+from femhole.report.contours import SIGNED, scalars
+from femhole.report.figures import choose, reach_of
+from femhole.report.wording import label
+from femhole.results.result import Result
+from femhole.results.state import Fields
+from femhole.results.vtk_files import point_arrays
+
+_PROBE = """
+import sys, vtkmodules.vtkRenderingOpenGL2
+from vtkmodules.vtkRenderingCore import vtkRenderWindow
+window = vtkRenderWindow()
+sys.exit(any(kind in window.GetClassName() for kind in ("EGL", "OSOpenGL")) or not window.SupportsOpenGL())
+"""
+_KEYS = "Left, Right: state     Up, Down: quantity     m: mesh     r: whole part     q: close"
+
+
+def can_open_window() -> bool:
+    """Tried in another process, since VTK aborts the one that it fails in."""
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        return False
+    try:
+        return not subprocess.run([sys.executable, "-c", _PROBE], capture_output=True, timeout=60).returncode
+    except subprocess.TimeoutExpired:
+        return False
+
+
+class Viewer:
+    """Shows one quantity in one state, by default the last. The arrow keys change both."""
+
+    def __init__(self, result: Result, state: str | None = None, quantity: str = "hoop") -> None:
+        states = {name: state.fields for name, state in result.states.items() if state.fields}
+        self.result, self.fields = result, states | result.extra_fields
+        if not self.fields:
+            raise InputError("this result has no fields to show")
+        self.state = choose("--state", state or list(states or self.fields)[-1], list(self.fields))
+        self.quantity = choose("--quantity", quantity, self.quantities)
+        self.edges = True
+        self.plotter: Any = None
+
+    @property
+    def quantities(self) -> list[str]:
+        return [name for name, array in point_arrays(self.fields[self.state]).items() if array.ndim == 1]
+
+    def open(self) -> Any:
+        """The plotter, drawn and ready to be shown."""
+        import pyvista
+
+        self.plotter = plotter = pyvista.Plotter(title="femhole", window_size=[1100, 800])
+        for key, move in {"Left": (-1, 0), "Right": (1, 0), "Up": (0, -1), "Down": (0, 1)}.items():
+            plotter.clear_events_for_key(key)
+            plotter.add_key_event(key, lambda move=move: self.move(*move))
+        plotter.add_key_event("m", self.toggle_edges)
+        plotter.add_text(_KEYS, position="lower_edge", font_size=9, color="gray")
+        plotter.add_axes()
+        plotter.enable_parallel_projection()
+        self._draw()
+        self._aim()
+        return plotter
+
+    def move(self, states: int, quantities: int) -> None:
+        self.state = _after(self.state, list(self.fields), states)
+        self.quantity = _after(self.quantity, self.quantities, quantities)
+        self._draw()
+
+    def toggle_edges(self) -> None:
+        self.edges = not self.edges
+        self._draw()
+
+    def _draw(self) -> None:
+        plotter, fields, signed = self.plotter, self.fields[self.state], self.quantity in SIGNED
+        values = scalars(fields, self.quantity)
+        grid = _grid(fields)
+        grid.point_data["shown"] = values
+        # Cells are taken apart so that their curved edges can be told from the facets that draw them.
+        surface = grid.separate_cells().extract_surface(nonlinear_subdivision=2, algorithm="dataset_surface")
+        largest = float(abs(values).max()) or 1.0
+        for title in list(plotter.scalar_bars.keys()):
+            plotter.remove_scalar_bar(title, render=False)
+        bar = {"title": "", "vertical": True, "position_x": 0.88, "position_y": 0.2, "height": 0.6, "fmt": "%.4g"}
+        plotter.add_mesh(
+            surface,
+            scalars="shown",
+            name="fields",
+            cmap="RdBu_r" if signed else "YlOrRd",
+            clim=(-largest if signed else min(values.min(), 0.0), largest),
+            n_colors=20,
+            ambient=0.5,
+            diffuse=0.5,
+            scalar_bar_args=bar,
+            reset_camera=False,
+        )
+        edges = surface.extract_feature_edges(feature_edges=False, manifold_edges=False)
+        plotter.add_mesh(edges, name="edges", color="dimgray", reset_camera=False).visibility = self.edges
+        plotter.add_text(f"{self.state}\n{label(self.quantity, self.result.case)}", name="heading", font_size=13)
+
+    def _aim(self) -> None:
+        model, plotter = self.result.case.model, self.plotter
+        if model == "solid":
+            plotter.view_vector((-0.6, -1.0, -0.7), (0, 0, -1))
+        elif model == "axisymmetric":
+            plotter.view_vector((0, 1, 0), (0, 0, -1))
+        else:
+            plotter.view_xy()
+        if self.result.states:
+            reach = reach_of(self.result)
+            plotter.reset_camera(bounds=[min(max(bound, -reach), reach) for bound in plotter.bounds])
+
+
+def _grid(fields: Fields) -> Any:
+    import meshio
+    import pyvista
+
+    return pyvista.from_meshio(meshio.Mesh(fields.points, list(fields.cells.items())))
+
+
+def _after(name: str, names: list[str], steps: int) -> str:
+    return names[(names.index(name) + steps) % len(names)] if name in names else names[0]

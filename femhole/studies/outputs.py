@@ -1,0 +1,37 @@
+"""A result's numbers by their dotted paths in summary.json: `states.fitted.edge.hoop`, `life.swt.0.cycles`."""
+
+import math
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
+from typing import Any
+
+from femhole.errors import InputError
+
+
+def outputs_of(summary: dict[str, Any]) -> dict[str, float]:
+    """Every number that the analysis found. The life of a run-out is infinite."""
+    return dict(_numbers({key: part for key, part in summary.items() if key not in ("format", "versions")}, ""))
+
+
+def _numbers(value: Any, path: str) -> Iterator[tuple[str, float]]:
+    if isinstance(value, dict | list):
+        for key, entry in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _numbers(entry, f"{path}.{key}" if path else str(key))
+    elif value is None and is_life(path):
+        yield path, math.inf
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        yield path, value
+
+
+def is_life(path: str) -> bool:
+    return path.endswith(".cycles")
+
+
+def find_output(path: str, known: Iterable[str]) -> str:
+    """The known path that is meant. A leading `states.` may be left out."""
+    known = list(known)
+    for full in (path, f"states.{path}"):
+        if full in known:
+            return full
+    nearest = get_close_matches(path if path.startswith(("states.", "life.")) else f"states.{path}", known, 1, 0)
+    raise InputError(f"there is no output `{path}`" + (f"; did you mean `{nearest[0]}`?" if nearest else ""))

@@ -1,0 +1,164 @@
+"""The cases of a sweep: one case with some of its keys set to every combination of values."""
+
+import hashlib
+import json
+import tomllib
+from collections.abc import Iterable, Mapping, Sized
+from copy import deepcopy
+from dataclasses import dataclass
+from itertools import islice, product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from femhole.case.case import Case
+from femhole.case.files import _read_toml
+from femhole.case.schema import Schema, explain, suggest
+from femhole.case.spelling import respell
+from femhole.errors import InputError
+from femhole.results.result import installed_versions
+
+MAX_CASES = 10_000
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One combination of `settings`, with its case, or else the `fault` that makes it invalid.
+
+    `digest` stands for all that the answer depends on: every value, those from files too, and femhole's version.
+    """
+
+    settings: dict[str, Any]
+    case: Case | None = None
+    digest: str = ""
+    fault: str = ""
+
+
+def parse_settings(texts: Iterable[str]) -> dict[str, list[Any]]:
+    """From texts such as `steps.expanded.percent=2,3,4`. Values are written as in TOML, but words need no quotes."""
+    settings: dict[str, list[Any]] = {}
+    for text in texts:
+        key, _, values = (part.strip() for part in text.partition("="))
+        if not key or not values:
+            raise InputError(f"--set {text}: write KEY=VALUE,VALUE, such as steps.expanded.percent=2,3,4")
+        if key in settings:
+            raise InputError(f"--set {key}: is given twice; put all its values in one")
+        try:
+            settings[key] = tomllib.loads(f"values = [{values}]")["values"]
+        except (tomllib.TOMLDecodeError, RecursionError):
+            if ";" in values:
+                raise InputError(f"--set {key}: use decimal points, and commas between values, as in 2.5,3") from None
+            settings[key] = [_word(value.strip()) for value in values.split(",") if value.strip()]
+    return settings
+
+
+def _word(text: str) -> Any:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def variants(case: Case | str | Path, settings: Mapping[str, Iterable[Any]]) -> list[Variant]:
+    """Every combination, with the last key changing fastest."""
+    values = _values(settings)
+    if isinstance(case, Case):
+        if "material.file" in values:
+            raise InputError("material.file: a Case has already read its file; set `material` to several Materials")
+        keys, folder = _plain(case), Path()
+    else:
+        keys, folder = _read_toml(Path(case), Case), Path(case).parent
+    made = [_variant(keys, dict(zip(values, each, strict=True)), folder) for each in product(*values.values())]
+    if not any(variant.case for variant in made):
+        raise InputError(f"no case of the sweep is valid. With {describe(made[0].settings)}:\n{made[0].fault}")
+    return made
+
+
+def describe(settings: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {written(value)}" for key, value in settings.items())
+
+
+def written(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
+
+
+def _values(settings: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    if not settings:
+        raise InputError("there is nothing to sweep; set a key, such as steps.expanded.percent, to several values")
+    lists, count = {}, 1
+    for key, values in settings.items():
+        if isinstance(values, str | Mapping | Schema) or not isinstance(values, Iterable):
+            raise InputError(f"{key}: give a list of values")
+        lists[key] = list(islice(values, MAX_CASES + 1))
+        count *= len(values) if isinstance(values, Sized) else len(lists[key])
+        if not lists[key]:
+            raise InputError(f"{key}: has no values; give at least one")
+    if count > MAX_CASES:
+        raise InputError(
+            f"the sweep has {count:,} cases, and the limit is {MAX_CASES:,}; use fewer values, or split it"
+        )
+    return {key: list(map(_plain, values)) for key, values in lists.items()}
+
+
+def _plain(value: Any) -> Any:
+    """As a file would give it. Of a table, only the keys that were given, so that an alloy's others follow its name."""
+    if isinstance(value, Schema):
+        value = {key: entry for key, entry in value if key in value.model_fields_set | {"do", "shape"}}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return str(value) if isinstance(value, Path) else value
+
+
+def _variant(base: dict[str, Any], settings: dict[str, Any], folder: Path) -> Variant:
+    keys = deepcopy(base)
+    for path, value in settings.items():
+        _assign(keys, path, deepcopy(value))
+    try:
+        case = Case.model_validate(respell(keys, Case), context={"folder": folder})
+    except ValidationError as error:
+        return Variant(settings, fault=str(explain(error)))
+    except InputError as error:
+        return Variant(settings, fault=str(error))
+    whole = json.dumps([installed_versions()["femhole"], case.model_dump(mode="json")], sort_keys=True)
+    return Variant(settings, case, hashlib.sha256(whole.encode()).hexdigest()[:20])
+
+
+def _assign(keys: dict[str, Any], path: str, value: Any) -> None:
+    *parents, last = path.split(".")
+    table: Any = keys
+    for part in parents:
+        place = _place(table, part, path)
+        if isinstance(table, dict) and table.get(place) is None:
+            table[place] = {}
+        table = table[place]
+    place = _place(table, last, path)
+    before: Any = table.get(place) if isinstance(table, dict) else table[place]
+    # `life.max_stress=200,240` means one stress in each case.
+    flat = isinstance(before, list) and before and not isinstance(before[0], list | dict)
+    alike = flat and isinstance(value, str if isinstance(before[0], str) else int | float)
+    table[place] = [value] if alike else value
+
+
+def _place(table: Any, part: str, path: str) -> Any:
+    """The key or index that `part` names. A step goes by its name, or by its number from 0."""
+    if isinstance(table, dict):
+        return next((key for key in (part, *table) if key in table and key.lower() == part.lower()), part)
+    if not isinstance(table, list):
+        raise InputError(f"{path}: `{part}` is asked of {written(table)}, which is not a table; shorten the key")
+    names = [str(entry.get("name")) for entry in table if isinstance(entry, dict)]
+    if part in names:
+        return names.index(part)
+    if part.isdecimal() and int(part) < len(table):
+        return int(part)
+    cure = suggest(part, names) if names else f"give a number below {len(table)}"
+    raise InputError(f"{path}: the case has no `{part}` there; {cure}")

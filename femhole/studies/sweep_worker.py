@@ -1,0 +1,108 @@
+"""A process that solves cases, so that a crash or a lack of memory costs one case only.
+
+It reads a case as a line of JSON and answers with a line of JSON. It ends when its input closes, so also when whoever
+started it is killed.
+"""
+
+import json
+import os
+import queue
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from typing import Any
+
+Outcome = dict[str, Any]
+"""`status`, and then a `summary` if that is `ok`, or else a `reason`."""
+
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class Worker:
+    """Starts such a process, whose numerical libraries use so many `threads`."""
+
+    def __init__(self, threads: int) -> None:
+        environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(threads))
+        # The same femhole as here, and no module that merely lies in the working directory.
+        environment["PYTHONPATH"] = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env=environment,
+            start_new_session=True,  # Ctrl-C is for the sweep to answer.
+        )
+
+    def solve(self, case: dict[str, Any]) -> Outcome:
+        process = self.process
+        assert process.stdin and process.stdout
+        with suppress(OSError):
+            process.stdin.write(json.dumps(case).encode() + b"\n")
+            process.stdin.flush()
+            if (answer := process.stdout.readline()).endswith(b"\n"):
+                return json.loads(answer)
+        return {"status": "crashed", "reason": self._last_words(process.wait())}
+
+    def _last_words(self, code: int) -> str:
+        if code < 0:
+            cause = "; the system does that when memory runs out" if -code == signal.SIGKILL else ""
+            return f"its process was ended by signal {-code} ({signal.strsignal(-code)}){cause}"
+        self._log.seek(0)
+        lines = self._log.read().decode(errors="replace").strip().splitlines()
+        return ": ".join([f"its process ended with code {code}", *lines[-1:]])
+
+    def close(self) -> None:
+        self.process.kill()
+        with suppress(OSError), self._log, self.process:
+            pass
+
+
+def solve_apart(case: dict[str, Any]) -> Outcome:
+    """Solve on one core, for a cluster's worker. Its threads could not share Gmsh, nor the interpreter's lock."""
+    worker = Worker(threads=1)
+    try:
+        return worker.solve(case)
+    finally:
+        worker.close()
+
+
+def _outcome(keys: dict[str, Any]) -> Outcome:
+    from femhole.analysis import solve
+    from femhole.case.case import Case
+    from femhole.errors import AnalysisError, InputError
+
+    try:
+        return {"status": "ok", "summary": solve(Case(**keys)).summary()}
+    except InputError as error:
+        return {"status": "invalid", "reason": str(error)}
+    except AnalysisError as error:
+        return {"status": "failed", "reason": str(error)}
+    except MemoryError:
+        return {"status": "crashed", "reason": "the computer ran out of memory"}
+
+
+def _serve() -> None:
+    # Libraries write to the standard streams, so the conversation moves off them.
+    questions, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    cases: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        for line in questions:
+            cases.put(line)
+        os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        answers.write(json.dumps(_outcome(json.loads(cases.get()))).encode() + b"\n")
+        answers.flush()
+
+
+if __name__ == "__main__":
+    _serve()
