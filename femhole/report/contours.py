@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import cm, colormaps
@@ -10,6 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.tri import Triangulation
 
 from femhole.arrays import Array
 from femhole.errors import InputError
@@ -25,6 +27,7 @@ SIGNED = ("radial", "hoop", "axial", "shear", "shear_hoop_axial", "shear_radial_
 # Inches: left of the panels, between them, above and below each, and below them all for the colour bar.
 _LEFT, _GAP, _ABOVE, _BELOW, _FOOT = 0.6, 0.2, 0.48, 0.08, 1.15
 _TALLEST = 2.6
+_GREY = BoundaryNorm([0.0, 1.0], 1), ListedColormap(["#b9bfc7"])
 
 
 def contours(
@@ -34,30 +37,33 @@ def contours(
     states: str | Sequence[str] | None = None,
     view: str | None = None,
     reach: float | None = None,
+    pin: bool = False,
 ) -> Figure:
     """A point array of the .vtu files, out to `reach` from the hole's centre, in each state on one colour scale.
 
     A model with thickness has the views `section` (θ = 0), `entry` and `exit`. `states` may also name other fields of
-    the output, such as damage at failure, by their path without `.vtu`.
+    the output, such as damage at failure, by their path without `.vtu`. A meshed pin is grey unless `pin` is true.
     """
     case, fields = result.case, chosen_fields(result, states)
     view = choose("view", view or views_of(case)[0], views_of(case))
     shown = {name: patches(case, field, scalars(field, quantity), view) for name, field in fields.items()}
     if not all(found and found[0].body == 0 for found in shown.values()):
         raise InputError(f"view: no sides of this mesh's cells lie in the `{view}`; choose another view")
-    parts = [found[0] for found in shown.values()]
+    every = [patch for found in shown.values() for patch in found]
     reach = reach or (reach_of(result) if result.states else 3.5 * case.geometry.radius)
-    window = _window([patch for found in shown.values() for patch in found], reach, view)
-    norm, colours = _scale(np.concatenate([part.values for part in parts]), quantity in SIGNED)
+    window = _window(every, reach, view)
+    norm, colours = _scale(
+        np.concatenate([patch.values for patch in every if pin or not patch.body]), quantity in SIGNED
+    )
     figure, grid, bar = _sheet(len(shown), np.ptp(window[1]) / np.ptp(window[0]))
     places, length = decimals_for(10 * np.abs(norm.boundaries).max()), unit_of("r", case)
     for axes, (name, found) in zip(grid, shown.items(), strict=True):
         for patch in found:
-            _draw(axes, patch, window, norm, colours)
+            _draw(axes, patch, window, *((norm, colours) if pin or not patch.body else _GREY))
         values = found[0].values
         axes.set(xlim=window[0], ylim=window[1, ::-1] if view == "section" else window[1])
         size = min(10.0, 120 * axes.get_position().width * WIDTH / len(name))
-        over = {"xycoords": "axes fraction", "textcoords": "offset points"}
+        over: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
         axes.annotate(literal(name), (0, 1), (0, 16), fontsize=size, fontweight="bold", **over)
         span = f"{values.min():z.{places}f} to {values.max():z.{places}f}".replace("-", "−")
         axes.annotate(span, (0, 1), (0, 5), fontsize=8.5, color=INK, **over)
@@ -131,13 +137,13 @@ def _sheet(count: int, aspect: float) -> tuple[Figure, list[Axes], Axes]:
 
 
 def _draw(axes: Axes, patch: Patch, window: Array, norm: BoundaryNorm, colours: ListedColormap) -> None:
-    corners, levels = patch.points[patch.triangles], norm.boundaries
+    (x, y), corners, levels = patch.points.T, patch.points[patch.triangles], norm.boundaries
     seen = ((corners.max(axis=1) > window[:, 0]) & (corners.min(axis=1) < window[:, 1])).all(axis=1)
     seen &= np.isfinite(patch.values[patch.triangles]).all(axis=1)
     if seen.any():
-        # A pin may lie beyond the part's scale. A value on the lowest level would be left unfilled.
+        # A value on the lowest level would be left unfilled.
         nudge = 1e-6 * (levels[1] - levels[0])
         values = np.clip(patch.values + nudge, levels[0] + nudge, levels[-1] - nudge)
-        bands = axes.tricontourf(*patch.points.T, patch.triangles[seen], values, levels, cmap=colours, norm=norm)
+        bands = axes.tricontourf(Triangulation(x, y, patch.triangles[seen]), values, levels, cmap=colours, norm=norm)
         bands.set(edgecolor="face", linewidth=0.3)  # Closes the hairlines between bands.
     axes.add_collection(LineCollection(list(patch.outline), colors=INK, linewidths=0.8, capstyle="round"))

@@ -58,7 +58,7 @@ def literal(text: str) -> str:
 def add_legend(axes: Axes, names: Sequence[str], lines: Sequence[Any] = ()) -> None:
     """Name `lines`, by default the first of `axes`, below the figure. A name may start with an underscore."""
     columns = int(np.clip(100 // (max(map(len, names)) + 8), 1, min(len(names), 5)))
-    place = {"loc": "outside lower center", "ncols": columns}
+    place: dict[str, Any] = {"loc": "outside lower center", "ncols": columns}
     axes.figure.legend(lines or axes.lines[: len(names)], list(map(literal, names)), frameon=False, fontsize=9, **place)
 
 

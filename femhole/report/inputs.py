@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from femhole.case.case import Case
+from femhole.case.crack_growth import FORMAN_CONSTANTS
 from femhole.case.units import convert_material
 from femhole.materials.alloys import ALLOYS
 from femhole.report.tables import flattened
@@ -30,6 +31,12 @@ def input_tables(case: Case) -> dict[str, list[Entry]]:
     entries["material"] = [
         entry._replace(source=sources.get(entry.key.partition(".")[0], "")) for entry in entries["material"]
     ]
+    if case.crack_growth and case.crack_growth.C is None:
+        units = {"C": "m per cycle, with K in MPa√m", "Kf": "MPa√m"}
+        entries["crack_growth"] += [
+            Entry(key, _written(constant.value), units.get(key, ""), constant.source)
+            for key, constant in FORMAN_CONSTANTS[case.material.name or ""].items()
+        ]
     return entries
 
 

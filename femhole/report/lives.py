@@ -1,5 +1,8 @@
 """Plots of fatigue life, damage and crack growth."""
 
+import math
+
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from femhole.arrays import Table
@@ -38,11 +41,8 @@ def damage(result: Result) -> Figure:
     figure, ((axes,),) = panels(1, 1, 3.5)
     for index, table in enumerate(runs.values()):
         axes.plot(table["cycles"], table["damage"], **pen(index))
-    ends = [table["cycles"][-1] for table in runs.values()]
-    if max(ends) > 20 * min(ends) > 0:
-        axes.set_xscale("log", nonpositive="mask")
-        axes.set_xlim(left=min(ends) / 30)
-    axes.set(xlabel="cycles", ylabel="damage", ylim=(0, 1))
+    _count_cycles(axes, runs)
+    axes.set(ylabel="damage", ylim=(0, 1))
     add_legend(axes, list(runs))
     return figure
 
@@ -57,11 +57,22 @@ def crack_growth(result: Result) -> Figure:
         intensity.plot(table["length"], table["k_min"], **pen(index) | {"linestyle": ":"})
     rule_zero(intensity)
     length = f"crack {label('length', result.case)}"
-    growth.set(xlabel="cycles", ylabel=length)
-    growth.ticklabel_format(axis="x", scilimits=(-3, 5))
+    _count_cycles(growth, runs)
+    growth.set_ylabel(length)
     intensity.set(xlabel=length, ylabel=f"K max, and K min dotted ({unit_of('k_max', result.case)})")
     add_legend(growth, list(runs))
     return figure
+
+
+def _count_cycles(axes: Axes, runs: dict[str, Table]) -> None:
+    """A logarithmic axis, if the longest life would otherwise squash the shortest."""
+    ends = [table["cycles"][-1] for table in runs.values() if 0 < table["cycles"][-1] < math.inf]
+    axes.set_xlabel("cycles")
+    if ends and max(ends) > 20 * min(ends):
+        axes.set_xscale("log", nonpositive="mask")
+        axes.set_xlim(left=min(ends) / 30)
+    else:
+        axes.ticklabel_format(axis="x", scilimits=(-3, 5))
 
 
 def tables_under(result: Result, folder: str) -> dict[str, Table]:

@@ -118,10 +118,11 @@ def _contours(result: Result, some: str) -> Iterator[Block]:
     states = (
         {state.name: state.fields for state in chosen_states(result, None) if state.fields} if result.states else {}
     )
-    note = " The shape is undeformed. The range above each picture is that of the part in that plane, without any pin."
+    note = " The shape is undeformed, and a meshed pin is grey. Each range is that of the whole plane."
     sheets = [("hoop", list(states), view, "Hoop stress", note + some) for view in views if states]
     # Plastic strain is drawn only in the states that add to it.
-    flowed, before = [], 0.0
+    flowed: list[str] = []
+    before = 0.0
     for name, fields in states.items():
         strain = fields.point_data.get("plastic_strain")
         if strain is not None and abs(strain.sum() - before) > 1e-3 * before + 1e-9:

@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
 
 from femhole.errors import InputError
 from femhole.report.figures import (
@@ -42,9 +43,8 @@ def bore(result: Result, quantities: Names = ("hoop", "radial"), *, states: Name
     """Columns of bore/NAME.csv against the angle round the hole."""
     figure = _along(result, "bore", "angle", quantities, states)
     axes = figure.axes[0]
-    low, high = axes.dataLim.intervalx
-    if high - low > 45:
-        axes.set_xticks(np.linspace(low, high, 7).round())
+    if (span := np.ptp(axes.dataLim.intervalx)) > 45:
+        axes.xaxis.set_major_locator(MultipleLocator(15 if span < 100 else 45 if span < 200 else 90))
     return figure
 
 

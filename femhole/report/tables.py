@@ -68,7 +68,7 @@ def edge_table(result: Result) -> list[Grid]:
         planes = {"entry": state.entry, "middle": state.edge, "exit": state.exit}
         for index, (plane, edge) in enumerate((plane, edge) for plane, edge in planes.items() if edge):
             keys = [key for key in (*STRESSES, "plastic_strain", "expansion") if sheared or key != "shear"]
-            record = {"state": "" if index else name, "plane": plane if state.entry else None}
+            record: dict[str, Any] = {"state": "" if index else name, "plane": plane if state.entry else None}
             record |= {key: getattr(edge, key) for key in keys}
             if plane == "middle":
                 record |= {"plastic_radius": state.plastic_radius, "reyield_radius": state.reyield_radius}

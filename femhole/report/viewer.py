@@ -5,7 +5,12 @@ import subprocess
 import sys
 from typing import Any
 
+import numpy as np
+
+from femhole.arrays import Array
 from femhole.errors import InputError
+from femhole.meshing.cells import CELL_TYPES
+from femhole.meshing.mesh import SOLID, Cells, Mesh
 from femhole.report.contours import SIGNED, scalars
 from femhole.report.figures import choose, reach_of
 from femhole.report.wording import label
@@ -77,29 +82,29 @@ class Viewer:
     def _draw(self) -> None:
         plotter, fields, signed = self.plotter, self.fields[self.state], self.quantity in SIGNED
         values = scalars(fields, self.quantity)
-        grid = _grid(fields)
-        grid.point_data["shown"] = values
-        # Cells are taken apart so that their curved edges can be told from the facets that draw them.
-        surface = grid.separate_cells().extract_surface(nonlinear_subdivision=2, algorithm="dataset_surface")
+        surface, edges = _skin(fields, values)
+        plotter.suppress_rendering = True
         largest = float(abs(values).max()) or 1.0
         for title in list(plotter.scalar_bars.keys()):
             plotter.remove_scalar_bar(title, render=False)
         bar = {"title": "", "vertical": True, "position_x": 0.88, "position_y": 0.2, "height": 0.6, "fmt": "%.4g"}
-        plotter.add_mesh(
+        faces = plotter.add_mesh(
             surface,
             scalars="shown",
             name="fields",
             cmap="RdBu_r" if signed else "YlOrRd",
             clim=(-largest if signed else min(values.min(), 0.0), largest),
             n_colors=20,
-            ambient=0.5,
-            diffuse=0.5,
+            lighting=False,  # Shading would shift the colours off the scale.
             scalar_bar_args=bar,
             reset_camera=False,
         )
-        edges = surface.extract_feature_edges(feature_edges=False, manifold_edges=False)
-        plotter.add_mesh(edges, name="edges", color="dimgray", reset_camera=False).visibility = self.edges
+        plotter.add_mesh(
+            edges, name="edges", color="dimgray", lighting=False, reset_camera=False
+        ).visibility = self.edges
         plotter.add_text(f"{self.state}\n{label(self.quantity, self.result.case)}", name="heading", font_size=13)
+        plotter.suppress_rendering = False
+        plotter.render()
 
     def _aim(self) -> None:
         model, plotter = self.result.case.model, self.plotter
@@ -114,11 +119,24 @@ class Viewer:
             plotter.reset_camera(bounds=[min(max(bound, -reach), reach) for bound in plotter.bounds])
 
 
-def _grid(fields: Fields) -> Any:
+def _skin(fields: Fields, values: Array) -> tuple[Any, Any]:
+    """The visible faces, in small facets that follow the quadratic cells, and those cells' edges."""
     import meshio
     import pyvista
+    from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
-    return pyvista.from_meshio(meshio.Mesh(fields.points, list(fields.cells.items())))
+    solid = any(CELL_TYPES[kind].side_type != "line3" for kind in fields.cells)
+    faces = Mesh(fields.points, fields.cells, SOLID).boundary if solid else fields.cells
+    lines = np.vstack([nodes[:, CELL_TYPES[kind].side_nodes].reshape(-1, 3) for kind, nodes in faces.items()])
+
+    def subdivided(cells: Cells) -> Any:
+        facets = vtkDataSetSurfaceFilter()
+        facets.SetInputData(pyvista.from_meshio(meshio.Mesh(fields.points, list(cells.items()), {"shown": values})))
+        facets.SetNonlinearSubdivisionLevel(2)
+        facets.Update()
+        return pyvista.wrap(facets.GetOutput())
+
+    return subdivided(faces), subdivided({"line3": lines})
 
 
 def _after(name: str, names: list[str], steps: int) -> str:
