@@ -1,0 +1,162 @@
+"""Life by damage that is coupled to the stresses, `cdm` (Sun et al. 2016, section 4.2)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from femhole.arrays import Array
+from femhole.errors import AnalysisError
+from femhole.fatigue import jumps
+from femhole.fatigue.cycling import Collapse, Cycler, Loop, effective_stresses
+from femhole.fatigue.jumps import Probe, Track
+from femhole.fatigue.nlcd import Nlcd, cycle_measures
+from femhole.fatigue.outcome import End, Outcome
+from femhole.fatigue.stabilised import nlcd_doubts
+from femhole.fem.body import Body
+from femhole.materials.tensors import dot
+from femhole.meshing.cells import CELL_TYPES
+from femhole.process import snapshot
+from femhole.process.observation import Observer
+
+MAX_FIXED_JUMPS = 20_000
+_COLUMNS = ("cycles", "damage", "amplitude", "mean_hydrostatic", "max_mises")
+
+
+def probe_of(loop: Loop, damage: Array, cycles: int = 1) -> Probe:
+    """What a `loop` does, as the last of `cycles` that were solved from `damage` on.
+
+    Plastic flow repeats only where it reverses. The falling half then measures it, since the rising half also holds
+    the flow by which the stresses settle after a jump.
+    """
+    start, peak, valley = loop.rising[0].material, loop.falling[0].material, loop.falling[-1].material
+    up, down = peak.accumulated - start.accumulated, valley.accumulated - peak.accumulated
+    reverses = dot(peak.plastic - start.plastic, valley.plastic - peak.plastic) < 0
+    repeated = np.zeros_like(damage)
+    repeated[reverses] = (valley.damage - peak.damage + (peak.damage - start.damage) * down / (up + 1e-300))[reverses]
+    once = np.maximum(valley.damage - damage - cycles * repeated, 0)
+    return Probe(damage, np.vstack([cycle_measures(effective_stresses(loop)), repeated]), once)
+
+
+@dataclass
+class CoupledLife:
+    """A life under way. Between jumps the cycler stands at the valley of the last solved cycle.
+
+    `history` has a row of _COLUMNS for each jump, at the most damaged point; `solved` counts the cycles solved.
+    """
+
+    cycler: Cycler
+    track: Track
+    stroke: Array
+    history: Array
+    solved: int
+
+    @classmethod
+    def begin(cls, cycler: Cycler, loop: Loop, damage: Array, solved: int) -> "CoupledLife":
+        """From the stabilised `loop`, which took `solved` cycles from the `damage` that the steps left."""
+        track = Track.begin(Nlcd.of(cycler.simulation.model.case.material), probe_of(loop, damage, solved))
+        life = cls(cycler, track, loop.stroke, np.zeros((0, len(_COLUMNS))), solved)
+        life._record()
+        return life
+
+    def arrays(self) -> snapshot.Arrays:
+        simulation = self.cycler.simulation
+        return (
+            snapshot.prefixed("now", snapshot.store_moment(simulation, simulation.now))
+            | snapshot.prefixed("stroke", snapshot.store_unknowns(simulation, self.stroke))
+            | snapshot.prefixed("track", self.track.arrays())
+            | {"history": self.history, "solved": np.array(self.solved)}
+        )
+
+    @classmethod
+    def resume(cls, cycler: Cycler, arrays: snapshot.Arrays) -> "CoupledLife":
+        simulation = cycler.simulation
+        simulation.now = snapshot.restore_moment(simulation, snapshot.under("now", arrays))
+        stroke = snapshot.restore_unknowns(simulation, snapshot.under("stroke", arrays))
+        track = Track.from_arrays(snapshot.under("track", arrays))
+        return cls(cycler, track, stroke, arrays["history"], int(arrays["solved"]))
+
+    @property
+    def law(self) -> Nlcd:
+        return Nlcd.of(self.cycler.simulation.model.case.material)
+
+    @property
+    def damage(self) -> Array:
+        return self.law.damage(self.track.wear)
+
+    def run(self, observer: Observer, run_out: float, fixed: float | None, jumped: Callable[[], None]) -> Outcome:
+        """Jump until a point fails. `jumped` is called wherever `arrays` would be enough to resume."""
+        peaks = self.track.trend.at(self.track.trend.damage)[2]
+        if not self.track.cycles and peaks.max() >= self.law.ultimate:
+            return self._outcome(observer, "ultimate", int(peaks.argmax()))
+        if fixed and not self.track.cycles:
+            self._check_fixed(run_out, fixed)
+        while self.damage.max() < jumps.FAILED:
+            if self.track.cycles >= run_out:
+                return self._outcome(observer, "run_out", int(self.track.wear.argmax()))
+            jumped()
+            try:
+                self._jump(run_out, fixed)
+            except AnalysisError as error:
+                # Close in on the damage beyond which the part finds no equilibrium.
+                if self.track.growth > 2 * jumps.SMALLEST:
+                    self.track = replace(self.track, growth=min(self.track.growth, jumps.FIRST) / 3)
+                elif isinstance(error, Collapse):
+                    return self._outcome(observer, "collapse", int(self.track.wear.argmax()))
+                else:
+                    raise
+        return self._outcome(observer, "crack", int(self.track.wear.argmax()))
+
+    def _check_fixed(self, run_out: float, fixed: float) -> None:
+        least = jumps.integrate(self.law, self.track.trend, self.track.wear, run_out)[1]
+        if least > MAX_FIXED_JUMPS * fixed:
+            raise AnalysisError(
+                f"life.jump: {self.cycler.label} lasts {least:.3g} cycles or more, which is over {MAX_FIXED_JUMPS:,} "
+                f"jumps of {fixed:g}; raise `jump`, lower `run_out`, or remove `jump` to have the jumps chosen"
+            )
+
+    def _jump(self, run_out: float, fixed: float | None) -> None:
+        simulation = self.cycler.simulation
+        valley, stroke = simulation.now, self.stroke
+
+        def solve(damage: Array) -> Probe:
+            simulation.now = valley.with_material(replace(valley.material, damage=damage))
+            self.solved += 1
+            loop = self.cycler.cycle(stroke, settle=True)
+            self.stroke = loop.stroke
+            return probe_of(loop, damage)
+
+        try:
+            self.track = jumps.jump(self.law, self.track, solve, run_out, fixed)
+        except AnalysisError:
+            simulation.now, self.stroke = valley, stroke
+            raise
+        self._record()
+
+    def _record(self) -> None:
+        damage = self.damage
+        point = self.track.wear.argmax() if damage.any() else self.track.trend.drive[0].argmax()
+        measures = self.track.trend.at(np.minimum(damage, jumps.FAILED))[:3, point]
+        reached = damage[point] if damage[point] < jumps.FAILED else 1.0
+        self.history = np.vstack([self.history, [self.track.cycles, reached, *measures]])
+
+    def _outcome(self, observer: Observer, end: End, point: int) -> Outcome:
+        body, now, trend = observer.model.body, self.cycler.simulation.now, self.track.trend
+        fields = observer.fields(now, None)
+        damaged = replace(now.material, damage=self.damage)
+        fields.point_data["damage"] = observer.recovery.nodes(now.equilibrium.unknowns[: body.size], damaged).damage
+        details = {"solved_cycles": self.solved, "element_size": _shortest_edge(body, point)}
+        # The failed point has shed its stress, so the law's range is judged by the history.
+        worst = trend.at(trend.damage)[:3, point] if end == "ultimate" else self.history[:, 2:].max(axis=0) * [1, 1, 0]
+        doubts = tuple(nlcd_doubts(self.law, worst))
+        history = dict(zip(_COLUMNS, self.history.T, strict=True))
+        return Outcome(self.track.cycles, end, body.positions[point], details, doubts, history, fields)
+
+
+def _shortest_edge(body: Body, point: int) -> float:
+    """Of the cell that holds a Gauss point."""
+    block = next(block for block in body.blocks if point < block.points.stop)
+    cells = body.mesh.cells[block.kind]
+    cell = (point - block.points.start) * len(cells) // (block.points.stop - block.points.start)
+    corners = body.mesh.points[cells[cell, : len(CELL_TYPES[block.kind].corners)]]
+    return float(np.linalg.norm(corners[:, None] - corners, axis=-1)[np.triu_indices(len(corners), 1)].min())
