@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict, replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -12,18 +13,21 @@ from femhole.process.monitor import Monitor
 from femhole.process.vmp_model import build_ring, first_state, flow_excess, pin_compliance, ring_load, yield_excess
 from femhole.process.vmp_states import bore_of, concentration, edge_of, extremes, fields_of, profile_of
 from femhole.process.vmp_total import TotalSequence
-from femhole.process.vmp_validity import state_warnings
-from femhole.radial.ring import Load, Plug, RingState
+from femhole.process.vmp_validity import material_warnings, state_warnings
+from femhole.radial.ring import Load, Plug
 from femhole.results.result import Result
 from femhole.results.state import State
 
 # Hencky's rule holds while the loads keep their proportions. A stage that changes them is cut into this many legs.
 TURNING_LEGS = 32
+_SHORTEST_LEG = Fraction(1, 8192)
 
 
 def run_vmp(case: Case, result: Result, monitor: Monitor) -> None:
     """Solve every step, adding its states, history and warnings to `result`."""
     run = _Run(case, result)
+    for warning in material_warnings(run.ring.plasticity):
+        result.warn(warning)
     for index, step in enumerate(case.steps):
         monitor.progress(step.name, index / len(case.steps))
         run.begin(step.name)
@@ -91,57 +95,60 @@ class _Run:
             self.result.warn(warning)
 
     def _stage(self, start: Load, end: Load, loads: Loads, asked: str) -> None:
-        legs, first, before = self._legs(start, end), self.state, self.loads
+        """Go from `start` to `end`. A leg that fails is halved, which also closes in on a limit load."""
+        first, before, legs = self.state, self.loads, self._legs(start, end)
+        done, size = Fraction(0), Fraction(1, legs)
         utilisation = np.zeros_like(first.utilisation)
-        for leg in range(1, legs + 1):
-            self.state = self._reach(start, end, (leg - 1) / legs, leg / legs, before, loads, asked)
+        while done < 1:
+            share = float(done + size)
+            try:
+                self.state = (self.total or self.ring).advance(self.state, _between(start, end, share))
+            except NotConverged as error:
+                if (size := size / 2) < _SHORTEST_LEG:
+                    raise AnalysisError(self._failure(asked, error, pinned=end.pin is not None)) from None
+                continue
             if self.total and self.total.unloaded:
                 raise AnalysisError(f'step `{self.step}`: unloads yielded material; use `vmp.sequence` = "stepped"')
+            done, self.loads = done + size, _loads_between(before, loads, share)
             utilisation = np.maximum(utilisation, self.state.utilisation)
-            self.loads = _loads_between(before, loads, leg / legs)
-            self.increment += 1
-            edge = edge_of(profile_of(self.ring, self.state, self.case.geometry.radius))
-            place = {"step": self.step, "increment": self.increment, "progress": leg / legs}
-            self.result.history.append(place | vars(self.loads) | vars(edge) | {"travel": math.nan, "force": math.nan})
-        self.ever = np.maximum(self.ever, yield_excess(self.ring, self.state.accumulated, utilisation))
-        self.lately = np.minimum(
-            self.ever, flow_excess(self.ring, self.state.accumulated - first.accumulated, utilisation)
-        )
+            self._record(share)
+        ring, flow = self.ring, self.state.accumulated
+        self.ever = np.maximum(self.ever, yield_excess(ring, flow, utilisation))
+        self.lately = np.minimum(self.ever, flow_excess(ring, flow - first.accumulated, utilisation))
+
+    def _record(self, progress: float) -> None:
+        self.increment += 1
+        edge = edge_of(profile_of(self.ring, self.state, self.case.geometry.radius))
+        place = {"step": self.step, "increment": self.increment, "progress": progress}
+        self.result.history.append(place | vars(self.loads) | vars(edge) | {"travel": math.nan, "force": math.nan})
+
+    def _failure(self, asked: str, error: NotConverged, pinned: bool) -> str:
+        verdict = "the ring's limit load"
+        if pinned or self.ring.plasticity.hardens_without_end:
+            verdict = f"the limit load, or what vmp can solve ({error})"
+        reached = _describe(self.loads, digits=4)
+        return f"step `{self.step}`: {asked} is past {verdict}; the last equilibrium was at {reached}"
 
     def _legs(self, start: Load, end: Load) -> int:
         pushed = end.contact - start.contact + (end.pin.oversize - start.pin.oversize if start.pin and end.pin else 0)
         change = np.array([end.bore - start.bore + pushed, end.outer - start.outer, end.shear - start.shear])
-        if self.total or self.ring.plasticity.law.flow_curve is None or not change.any():
+        if self.ring.plasticity.law.flow_curve is None or np.linalg.norm(change) == 0:
             return 1
         # What counts is the line from the unloaded state, on which all the loads so far must lie.
-        change /= np.abs(change).max()
+        change /= np.linalg.norm(change)
         now = np.array([start.bore + start.contact, start.outer, start.shear])
-        turns = any(np.abs(np.cross(change, way)).max() > 1e-6 * np.abs(way).max() for way in (now, self.heading))
+        turns = any((change @ way) ** 2 < (1 - 1e-10) * (way @ way) for way in (now, self.heading))
         # A pin in the hole resists the other loads, so its pressure does not keep in proportion with them.
         turns |= end.pin is not None and bool(change[1:].any())
         self.heading = change
+        if self.total:
+            if turns:
+                self.result.warn(
+                    '`vmp.sequence` = "total" takes its stresses from the loads applied together, in no order. '
+                    'At the bore they can be out by a fifth of the yield stress; "stepped" follows the order.'
+                )
+            return 1
         return math.ceil(self.case.mesh.increment_refinement * (TURNING_LEGS if turns else 1))
-
-    def _reach(
-        self, start: Load, end: Load, done: float, share: float, before: Loads, loads: Loads, asked: str
-    ) -> RingState:
-        try:
-            return (self.total or self.ring).advance(self.state, _between(start, end, share))
-        except NotConverged as error:
-            if start.pin != end.pin or loads == before:
-                raise AnalysisError(f"step `{self.step}`: vmp did not converge at {asked}: {error}") from None
-        origin = self.ring.start() if self.total else self.state
-        for _ in range(12):
-            middle = (done + share) / 2
-            try:
-                self.ring.advance(origin, _between(start, end, middle))
-                done = middle
-            except NotConverged:
-                share = middle
-        raise AnalysisError(
-            f"step `{self.step}`: {asked} is past the ring's limit load; "
-            f"it finds no equilibrium beyond {_describe(_loads_between(before, loads, done), digits=3)}"
-        )
 
 
 def _between(start: Load, end: Load, share: float) -> Load:

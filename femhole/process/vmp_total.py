@@ -23,4 +23,4 @@ class TotalSequence:
         self.unloaded |= bool((mises(paths.stress) < 0.95 * paths.radius)[yielded].any())
         strain = ring.strips.elastic_strain(state.stress) + plastic_strain(paths.plastic)
         expansion = ring.strips.bore_strain(strain)
-        return replace(state, strain=strain, expansion=expansion, accumulated=paths.accumulated)
+        return replace(state, strain=strain, expansion=expansion, accumulated=paths.accumulated, turn=0.0)

@@ -4,11 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from femhole.radial.hardening import Plasticity
 from femhole.radial.ring import Ring, RingState
 from femhole.radial.strips import deviator, mises
 from femhole.results.state import State
 
 LARGE_STRAIN = 0.25
+# Degrees. Up to here, Hencky's rule stays within about 4% of the flow stress of incremental flow.
+LARGE_TURN = 25
+
+
+def material_warnings(plasticity: Plasticity) -> Iterator[str]:
+    if plasticity.unloading and plasticity.unloading.stresses[0] < plasticity.law.yield_stress:
+        yield (
+            "`material.unloading_curve` starts below the yield stress, so a specimen would yield in reverse while "
+            "still in tension. Its stresses are ranges from the point of reversal."
+        )
 
 
 def state_warnings(ring: Ring, strips: RingState, state: State) -> Iterator[str]:
@@ -22,6 +33,11 @@ def state_warnings(ring: Ring, strips: RingState, state: State) -> Iterator[str]
                 "Tresca. Near that, or beyond about 4% expansion, strain gathers at the bore and the values there are "
                 'not reliable. A real edge thickens and carries more: use finite elements and `model` = "axisymmetric".'
             )
+    if strips.turn > LARGE_TURN:
+        yield (
+            "The stress at the bore changes direction as it yields, so deformation theory can differ from incremental "
+            "flow by several percent of the flow stress. Set `mesh.increment_refinement` = 32 to follow the flow."
+        )
     if np.abs(strips.strain).max() > LARGE_STRAIN:
         yield f"Strain exceeds {LARGE_STRAIN:.0%} somewhere, where small-strain theory is rough."
     if state.plastic_radius >= radii[-1] * (1 - 1e-12):

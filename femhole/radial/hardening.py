@@ -17,7 +17,7 @@ from femhole.materials.tensors import ROOT_2_3
 from femhole.radial.strips import mises
 from femhole.radial.updates import Curve
 
-# A strip has reversed when the cosine between its change of stress and its last flow is below this.
+# A strip has reversed when the cosine between its last flow and its way from there is below this.
 _REVERSED = -0.1
 _GREATEST_STRAIN = 100.0
 
@@ -45,6 +45,11 @@ class Plasticity:
     equivalent: Callable[[Array], Array] = mises
     bauschinger: Tabulated | None = None
     unloading: Tabulated | None = None
+
+    @property
+    def hardens_without_end(self) -> bool:
+        """Whether the material can carry any stress, so that a ring of it has no limit load."""
+        return not self.unloading and self.monotonic(np.array([_GREATEST_STRAIN]))[1][0] > 1e-12 * self.law.E
 
     def virgin(self, stress: Array) -> Memory:
         """The memory of strips that carry the deviator `stress` and have not flowed."""
@@ -78,9 +83,26 @@ class Plasticity:
 
         return float(brentq(short, 0.0, _GREATEST_STRAIN, xtol=1e-15, maxiter=200))
 
-    def branch(self, memory: Memory, change: Array) -> "Branch":
-        """The curves ahead of strips whose deviator sets off along `change`."""
-        return MeasuredBranch(self, memory, change, self.unloading) if self.unloading else Branch(self, memory)
+    def branch(self, memory: Memory, trial: Array) -> "Branch":
+        """The curves ahead of strips that would reach the deviator `trial` if they stayed elastic."""
+        if self.unloading:
+            radius = self.unloading.stresses[0] / 2
+        elif self.bauschinger:
+            radius = (1 + self.bauschinger(memory.hardening)[0]) / 2 * self.law.radius(memory.hardening)
+        else:
+            return Branch(self, memory, memory)
+        # A strip that turns back gets a surface whose diameter is its elastic range, through its last point of flow.
+        way = trial - memory.shift - memory.backstress.sum(axis=0) - memory.radius * memory.direction
+        turned = (way * memory.direction).sum(axis=0) < _REVERSED * mises(way) * mises(memory.direction)
+        radius = np.where(turned, radius, memory.radius)
+        ahead = replace(
+            memory,
+            radius=radius,
+            shift=memory.shift + (memory.radius - radius) * memory.direction,
+            backwards=memory.backwards ^ turned,
+            since_reversal=np.where(turned, 0.0, memory.since_reversal),
+        )
+        return MeasuredBranch(self, ahead, memory, self.unloading) if self.unloading else Branch(self, ahead, memory)
 
 
 def _with_gain(stress: Array, slope: Array, motion: Motion) -> tuple[Array, Array]:
@@ -88,10 +110,13 @@ def _with_gain(stress: Array, slope: Array, motion: Motion) -> tuple[Array, Arra
 
 
 class Branch:
-    """Each strip's equivalent stress, measured from `centre`, against its plastic strain within one leg."""
+    """Each strip's equivalent stress, measured from `centre`, against its plastic strain within one leg.
 
-    def __init__(self, plasticity: Plasticity, memory: Memory) -> None:
-        self.plasticity, self.memory = plasticity, memory
+    Strips that flow start from `memory`. The others keep `untouched`.
+    """
+
+    def __init__(self, plasticity: Plasticity, memory: Memory, untouched: Memory) -> None:
+        self.plasticity, self.memory, self._untouched = plasticity, memory, untouched
         self._curve = plasticity.law.flow_curve or Linear(np.inf)
         self._shrunk = self._curve(memory.hardening)[0] - memory.radius
         self._kinematic = len(memory.backstress) > 0
@@ -137,23 +162,17 @@ class Branch:
 
     def after(self, flow: Array, relative: Array) -> Memory:
         """The memory once the strips have flowed and stand at `relative` to `centre`."""
-        plasticity, old = self.plasticity, self.memory
-        direction = self._direction(flow, relative)
-        hardening, backstress = old.hardening + flow, old.backstress
+        direction = relative / np.maximum(self.plasticity.equivalent(relative), 1e-300)
+        new, old = vars(replace(self._flowed(flow, direction), direction=direction)), vars(self._untouched)
+        return Memory(**{key: np.where(flow > 0, new[key], old[key]) for key in new})
+
+    def _flowed(self, flow: Array, direction: Array) -> Memory:
+        hardening, backstress = self.memory.hardening + flow, self.memory.backstress
         if self._kinematic:
             motion = self._motion(flow)
             backstress = motion.keep.T[:, None] * backstress + motion.gain.T[:, None] / ROOT_2_3 * direction
-        radius = plasticity.law.radius(hardening)
-        new = replace(
-            old, hardening=hardening, backstress=backstress, radius=radius - self._shrunk, direction=direction
-        )
-        if plasticity.bauschinger is None:
-            return new
-        return _resized(new, flow, (1 + plasticity.bauschinger(hardening)[0]) / 2 * radius)
-
-    def _direction(self, flow: Array, relative: Array) -> Array:
-        size = np.maximum(self.plasticity.equivalent(relative), 1e-300)
-        return np.where(flow > 0, relative / size, self.memory.direction)
+        radius = self._curve(hardening)[0] - self._shrunk
+        return replace(self.memory, hardening=hardening, backstress=backstress, radius=radius)
 
     def _motion(self, flow: Array) -> Motion:
         return self.plasticity.law.kinematic(flow[..., None] / ROOT_2_3, self._sizes, self._along)
@@ -162,36 +181,24 @@ class Branch:
 class MeasuredBranch(Branch):
     """Every reversal follows the unloading curve. First loading resumes once the reverse strain is made up."""
 
-    def __init__(self, plasticity: Plasticity, memory: Memory, change: Array, unloading: Tabulated) -> None:
-        super().__init__(plasticity, memory)
+    def __init__(self, plasticity: Plasticity, memory: Memory, untouched: Memory, unloading: Tabulated) -> None:
+        super().__init__(plasticity, memory, untouched)
         self._unloading = unloading
-        turned = (change * memory.direction).sum(axis=0) < _REVERSED * mises(change) * mises(memory.direction)
-        self._backwards = memory.backwards ^ turned
-        self._since = np.where(turned, 0.0, memory.since_reversal)
-        self._until = np.where(self._backwards, np.inf, memory.owed)
-        self._base = memory.radius - unloading(self._since)[0] - plasticity.monotonic(memory.hardening)[0]
+        self._until = np.where(memory.backwards, np.inf, memory.owed)
+        self._base = memory.radius - unloading(memory.since_reversal)[0] - plasticity.monotonic(memory.hardening)[0]
 
     def __call__(self, flow: Array) -> tuple[Array, Array]:
         looped = np.minimum(flow, self._until)
-        loop, loop_slope = self._unloading(self._since + looped)
-        first, first_slope = self.plasticity.monotonic(self.memory.hardening + flow - looped)
+        loop, loop_slope = self._unloading(self.memory.since_reversal + looped)
+        first, first_slope = self.plasticity.monotonic(self.memory.hardening + (flow - looped))
         return self._base + loop + first, np.where(flow < self._until, loop_slope, first_slope)
 
-    def after(self, flow: Array, relative: Array) -> Memory:
-        old, flowed, looped = self.memory, flow > 0, np.minimum(flow, self._until)
-        new = replace(
+    def _flowed(self, flow: Array, direction: Array) -> Memory:
+        old, looped = self.memory, np.minimum(flow, self._until)
+        return replace(
             old,
-            hardening=old.hardening + flow - looped,
+            hardening=old.hardening + (flow - looped),
             radius=self(flow)[0],
-            direction=self._direction(flow, relative),
-            backwards=np.where(flowed, self._backwards, old.backwards),
-            since_reversal=np.where(flowed, self._since + looped, old.since_reversal),
-            owed=old.owed + np.where(self._backwards, looped, -looped),
+            since_reversal=old.since_reversal + looped,
+            owed=old.owed + np.where(old.backwards, looped, -looped),
         )
-        return _resized(new, flow, self._unloading.stresses[0] / 2)
-
-
-def _resized(memory: Memory, flow: Array, radius: Array) -> Memory:
-    """Give the strips that flowed a yield surface of this `radius`, which still passes through their stress."""
-    radius = np.where(flow > 0, radius, memory.radius)
-    return replace(memory, radius=radius, shift=memory.shift + (memory.radius - radius) * memory.direction)

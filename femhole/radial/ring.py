@@ -1,5 +1,6 @@
 """One leg of loading by the variable material property method (Jahed 1997, sections 3.1.3 and 3.2.2)."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -50,6 +51,8 @@ class RingState:
     utilisation: Array  # (n,) equivalent stress over the yield surface's radius
     memory: Memory
     iterations: int = 0
+    turn: float = 0.0
+    """Degrees between the bore's elastic trial stress and its flow in the last leg; 0 if it did not flow."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Ring:
     update: str = "projection"
     accelerate: bool = True
     tolerance: float = 1e-6
-    max_iterations: int = 2000
+    max_iterations: int = 400
 
     def start(self, stress: Array | None = None) -> RingState:
         """The unloaded ring, with a residual `stress` in equilibrium or with none."""
@@ -79,8 +82,9 @@ class Ring:
         if self.plasticity.law.flow_curve is None:
             return replace(self._moved(old, change, np.zeros_like(start)), load=reached, iterations=1)
 
-        branch = self.plasticity.branch(old.memory, deviator(change))
-        branch.aim(start + deviator(change) - branch.centre(flow))
+        branch = self.plasticity.branch(old.memory, start + deviator(change))
+        trial = start + deviator(change) - branch.centre(flow)
+        branch.aim(trial)
         unit = self.plasticity.law.yield_stress / E
         mix, update = Anderson(), UPDATES[self.update]
         for iteration in range(1, self.max_iterations + 1):
@@ -101,6 +105,7 @@ class Ring:
                     utilisation=utilisation,
                     memory=branch.after(flow, relative),
                     iterations=iteration,
+                    turn=_angle(trial[:, 0], relative[:, 0]) if flow[0] else 0.0,
                 )
             guess = Guess(curve, E, flow, on_curve / E, slope / E, stress / E, stress * (1 / E + softness))
             if not self.accelerate:
@@ -135,3 +140,8 @@ class Ring:
                 return stress, load._replace(contact=pressure - change.bore)
             load = load._replace(contact=0.0)
         return self.strips.solve(softness, offset, change._replace(bore=change.bore + load.contact))[0], load
+
+
+def _angle(one: Array, other: Array) -> float:
+    lengths = max(float((one @ one) * (other @ other)) ** 0.5, 1e-300)
+    return math.degrees(math.acos(max(-1.0, min(1.0, float(one @ other) / lengths))))
