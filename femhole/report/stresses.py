@@ -63,7 +63,10 @@ def _along(result: Result, kind: str, abscissa: str, quantities: Names, names: N
         for plane, axes in zip(planes, row, strict=True):
             for index, state in enumerate(states):
                 table = getattr(state, kind)[plane]
-                axes.plot(table[abscissa], table[key], **pen(index))
+                if len(table[key]) > 1:
+                    axes.plot(table[abscissa], table[key], **pen(index))
+                else:  # A state found in r–z is the same all round.
+                    axes.axhline(table[key][0], **pen(index))
             rule_zero(axes)
             if len(planes) > 1 and key == keys[0]:
                 axes.set_title(_PLANES[plane], fontsize=10)

@@ -51,10 +51,12 @@ def patches(case: Case, fields: Fields, values: Array, view: str) -> list[Patch]
     else:
         level = part[:, 2].max() if view == "exit" and not halved else part[:, 2].min()
         on_view = np.abs(points[:, 2] - level) < tolerance
+    # A section in r–z has no width, and a ring's segment next to none.
+    sliver = np.ptp(part[:, 1]) < (0.1 * part[:, 0].max() if case.geometry.shape == "annulus" else tolerance)
     found = []
     for number in np.unique(body):
         marked = on_view & (body == number)
-        if view != "section" and np.ptp(part[:, 1]) < 0.1 * part[:, 0].max() and case.geometry.shape == "annulus":
+        if sliver and view != "section":
             ray = np.flatnonzero(marked & (np.abs(points[:, 1]) < tolerance))
             found += [_swept(number, points[ray, 0], values[ray])] if len(ray) > 1 else []
         elif faces := _faces(fields.cells, marked):

@@ -99,6 +99,7 @@ class Viewer:
             scalar_bar_args=bar,
             reset_camera=False,
         )
+        faces.mapper.SetResolveCoincidentTopologyToPolygonOffset()  # Keeps the edges in front.
         plotter.add_mesh(
             edges, name="edges", color="dimgray", lighting=False, reset_camera=False
         ).visibility = self.edges

@@ -19,7 +19,7 @@ _KEYS_BY_UNIT = {
     ),
     "{length}": (
         *("r", "x", "y", "z", "width", "length", "thickness", "pitch", "edge_distance", "expansion", "travel"),
-        *("diameter", "radius", "lip"),
+        *("diameter", "radius", "lip", "ligament"),
     ),
     "{force}": ("force", "peak_force"),
     "{force}·{length}/{length}": ("torque",),

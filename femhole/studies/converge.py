@@ -1,6 +1,7 @@
 """How far a case's answers are from those of an endlessly fine mesh and endlessly small increments."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -13,11 +14,13 @@ from femhole.errors import AnalysisError, InputError
 from femhole.process.monitor import Monitor
 from femhole.process.size import check_size
 from femhole.report.wording import unit_of
+from femhole.results.result import Result
 from femhole.studies.converge_trend import Trend, trend
 from femhole.studies.outputs import find_output, is_life, outputs_of
 
-SERIES = {"mesh": "refinement", "increments": "increment_refinement"}
+SERIES = ("refinement", "increment_refinement")
 MIN_RATIO = 1.2
+_NO_ANSWER = re.compile(r"^effort\.|^states\.[^.]+\.loads\.|\.(load_range|max_stress|min_stress)$")
 
 
 @dataclass(frozen=True)
@@ -70,44 +73,45 @@ def converge(
     """
     case = case if isinstance(case, Case) else read_case(case)
     levels = _levels(case, levels)
-    refined = {(key, level): _refined(case, key, level) for key in SERIES.values() for level in levels if level != 1}
+    fixed_mesh = case.geometry.shape == "mesh"
+    keys = SERIES[1:] if fixed_mesh else SERIES
+    refined = {(key, level): _refined(case, key, level) for key in keys for level in levels if level != 1}
     report = progress or (lambda label, share: None)
 
     def monitor(name: str) -> Monitor:
         return Monitor(lambda label, share: report(f"{name}: {label}", share))
 
     result = analyse(case, monitor("as given"))
-    own, warnings, failures, found = outputs_of(result.summary()), result.warnings, [], {}
+    own, warnings, failures = outputs_of(result.summary()), result.warnings, []
+    if fixed_mesh:
+        warnings.append("Your own mesh cannot be refined here, so its error is unknown. Run a finer one to find it.")
+    found = {(key, 1.0): own for key in SERIES}
     for (key, level), other in refined.items():
         name = f"mesh.{key} = {getattr(other.mesh, key):g}"
         try:
             result = analyse(other, monitor(name))
         except AnalysisError as error:
             failures.append(f"{name}: {error}")
-            result = error.result
-        found[key, level] = outputs_of(result.summary()) if result else {}
-        if level > 1 and result:
-            warnings += [f"With {name}: {text}" for text in result.warnings if _is_new(text, warnings)]
+            result = error.result or Result(other)
+        found[key, level] = outputs_of(result.summary())
+        warnings += [f"With {name}: {text}" for text in result.warnings if level > 1 and _is_new(text, warnings)]
+    return Convergence(dict(_estimates(case, levels, found)), failures, warnings)
+
+
+def _estimates(
+    case: Case, levels: list[float], found: dict[tuple[str, float], dict[str, float]]
+) -> Iterator[tuple[str, Estimate]]:
+    own = {path: value for path, value in found[SERIES[0], 1.0].items() if not _NO_ANSWER.search(path)}
     # A stress near zero is judged against the others.
-    stresses = [path for path in own if unit_of(path, case) == unit_of("stress", case)]
+    stresses = {path for path in own if unit_of(path, case) == unit_of("stress", case)}
     largest = max((abs(own[path]) for path in stresses), default=0.0)
-    estimates = {}
     for path, value in own.items():
-        if not path.startswith("effort.") and ".loads." not in path:
-            trends = [
-                _trend(
-                    path,
-                    {
-                        level * getattr(case.mesh, key): found.get((key, level), own).get(path, math.nan)
-                        for level in levels
-                    },
-                    getattr(case.mesh, key),
-                    largest if path in stresses else abs(value),
-                )
-                for key in SERIES.values()
-            ]
-            estimates[path] = _combined(path, value, *trends)
-    return Convergence(estimates, failures, warnings)
+        trends = []
+        for key in SERIES:
+            given = getattr(case.mesh, key)
+            series = {level * given: found.get((key, level), {}).get(path, math.nan) for level in levels}
+            trends.append(_trend(path, series, given, largest if path in stresses else abs(value)))
+        yield path, _combined(path, value, *trends)
 
 
 def _is_new(warning: str, known: list[str]) -> bool:

@@ -109,7 +109,9 @@ def _values(settings: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
 def _plain(value: Any) -> Any:
     """As a file would give it. Of a table, only the keys that were given, so that an alloy's others follow its name."""
     if isinstance(value, Schema):
-        value = {key: entry for key, entry in value if key in value.model_fields_set | {"do", "shape"}}
+        # What was `found` in a mesh file is looked up again, since a setting may name another file.
+        given = (value.model_fields_set | {"do", "shape"}) - {"found"}
+        value = {key: entry for key, entry in value if key in given}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, Mapping):

@@ -16,7 +16,7 @@ _MEANINGS = {
     "unchanged": "the changes are within the solver's tolerance, so they have no order.",
     "irregular": "the values do not settle at a steady rate. The error is a rough one, from their spread.",
     "diverging": "the changes do not die away, so the error is unknown. Refine further, or do not rely on this value.",
-    "incomplete": "a refined case failed, or only some of them are run-outs, so the error is unknown.",
+    "incomplete": "a refined case was not solved, or only some are run-outs, so the error is unknown.",
 }
 
 
