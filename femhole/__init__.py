@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from femhole.results.result import Result
     from femhole.results.storage import load
     from femhole.studies.material_point import material_point
+    from femhole.studies.mesh_preview import write_mesh
 
 _HOMES = {
     "analysis": ["solve"],
@@ -32,6 +33,7 @@ _HOMES = {
     "errors": ["AnalysisError", "InputError", "ValidityWarning"],
     "results.result": ["Result"],
     "results.storage": ["load"],
+    "studies.mesh_preview": ["write_mesh"],
     "studies.material_point": ["material_point"],
 }
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from femhole.case.case import Case
+from femhole.case.cautions import case_warnings
 from femhole.errors import AnalysisError, InputError
 from femhole.process.cycles import load_cycles
 from femhole.process.monitor import Monitor
@@ -21,6 +22,8 @@ def solve(case: Case, *, start: Result | None = None, frames: bool = False) -> R
 def analyse(case: Case, monitor: Monitor, start: Result | None = None) -> Result:
     """`solve`, reporting to a `monitor`."""
     result = _continued(case, start) if start else Result(case)
+    for warning in case_warnings(case):
+        result.warn(warning)
     try:
         if case.method == "vmp":
             from femhole.process.vmp import run_vmp
@@ -40,10 +43,7 @@ def analyse(case: Case, monitor: Monitor, start: Result | None = None) -> Result
 def _by_finite_elements(case: Case, result: Result, monitor: Monitor) -> None:
     from femhole.fem.threads import quiet_blas
     from femhole.process.finite_elements import run_steps
-    from femhole.process.validity import case_warnings
 
-    for warning in case_warnings(case):
-        result.warn(warning)
     with quiet_blas():
         runner = run_steps(case, result, monitor)
         if case.life:

@@ -104,9 +104,17 @@ def _import(path: Path, digest: str, renamed: tuple[tuple[str, str], ...]) -> tu
     raw = read_gmsh(path) if path.suffix.lower() == ".msh" else read_abaqus(read_text(path, megabytes=MAX_MEGABYTES))
     mesh, radius = import_mesh(raw, names)
 
-    used = {names.get(role, role).casefold() for role in ROLES} | {"entry", "exit", ""}
+    # A set whose nodes all have a role is only another name for them, as Gmsh gives each curve in an Abaqus file.
+    used = {names.get(role, role).casefold() for role in ROLES}
+    covered = np.concatenate([nodes for name, nodes in raw.sets.items() if name.casefold() in used])
     boundary = np.unique(np.concatenate([sides.ravel() for sides in mesh.boundary.values()]))
-    unused = [name for name, nodes in raw.sets.items() if name.casefold() not in used and len(nodes) < len(boundary)]
+    unused = [
+        name
+        for name, nodes in raw.sets.items()
+        if len(nodes) < len(boundary)
+        and not np.isin(nodes, covered).all()
+        and not (len(mesh.axes) == 3 and np.ptp(raw.points[nodes, 2]) == 0)
+    ]
     rim = np.setdiff1d(boundary, np.concatenate([mesh.nodes(name) for name in ("bore", "entry", "exit", *MIRRORS)]))
     height = float(np.ptp(mesh.points[mesh.nodes("bore"), 2])) * (1 + ("symmetry_z" in mesh.surfaces))
     if np.ptp(mesh.points[mesh.nodes("bore"), 2]) < 0.999 * np.ptp(mesh.points[:, 2]):

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from femhole.arrays import Array
+from femhole.errors import AnalysisError
 from femhole.fem.dofs import Dofs
 from femhole.materials.law import Law, MaterialState, Response
 from femhole.materials.plane_stress import update_plane_stress
@@ -57,6 +58,8 @@ class Body:
         values, reference_gradients = CELL_TYPES[kind].shape(at)
         jacobians = mesh.jacobians(kind, at)
         position, volume = values @ mesh.points[nodes], np.linalg.det(jacobians) * weights
+        if (volume <= 0).any():
+            raise AnalysisError("the mesh has an inverted element; raise `mesh.refinement`")
         gradients = reference_gradients @ np.linalg.inv(jacobians)
 
         strain = np.zeros((*volume.shape, len(self.components), nodes.shape[1], len(axes)))

@@ -44,7 +44,7 @@ class LinearSolver:
         self._cholesky: cholesky.Cholesky | None = None
         self.factorised = False
         # About how many substitutions cost as much as assembling and factorising.
-        self._patience = 6 if pattern.nnz < 40 * self._size else 12
+        self._patience = 6 if pattern.nnz < 40 * self._size else 18
 
     def factorise(self, data: Array, changing: sparse.csr_array | None, reach: Callable[[], sparse.csr_array]) -> None:
         """Factorise `data` on the pattern plus `changing`. If that has new entries, make room for all in `reach()`."""

@@ -58,6 +58,8 @@ def ramp(
     `loading` gives what acts at a progress, reached from an equilibrium.
     """
     law, failed = system.bodies[0].law, False
+    if pace.accurate and not pace.progress and state.traction[state.status == SLIP, 1:].any():
+        pace.size = min(pace.size, 1 / (SLIDING_INCREMENTS * pace.refinement))
     while pace.progress < 1:
         remaining = 1 - pace.progress
         size = remaining / np.ceil(remaining / min(pace.size, pace.largest) - 1e-6)

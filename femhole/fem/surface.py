@@ -9,6 +9,10 @@ from femhole.arrays import Array
 from femhole.meshing.cells import CELL_TYPES
 from femhole.meshing.mesh import RADIAL, Mesh
 
+# The share of each mid-side function that goes to each of its corners. A quarter gives Bernstein's polynomials. On a
+# line an eighth weighs a gap as a quarter does on the face swept from it, so that r–z and 3D models agree.
+SHIFT = {"line3": 0.125, "quad8": 0.25, "triangle6": 0.25}
+
 
 def rows_to_sparse(values: Array, columns: Array, width: int) -> sparse.csr_array:
     """A matrix with the same number of entries in every row, from two (rows, entries) arrays."""
@@ -20,9 +24,9 @@ def rows_to_sparse(values: Array, columns: Array, width: int) -> sparse.csr_arra
 class SurfaceRule:
     """Quadrature points on a surface.
 
-    `values` (points, mesh nodes) interpolates nodal values. `shares` is like it, but with Bernstein's polynomials, whose
-    integrals are all positive: a quadratic face's own corner functions integrate to zero or less, so they cannot weigh
-    a gap or carry a contact pressure (Popp, Wohlmuth, Gee and Wall 2012 make the same change of basis).
+    `values` (points, mesh nodes) interpolates nodal values. `shares` is like it, but with functions whose integrals are
+    all positive: a quadratic face's own corner functions integrate to zero or less, so they cannot weigh a gap or carry
+    a contact pressure (Popp, Wohlmuth, Gee and Wall 2012 make the same change of basis).
     """
 
     positions: Array  # (points, 3)
@@ -58,10 +62,10 @@ def surface_rule(mesh: Mesh, name: str, heights: Array | None = None, cuts: Arra
         normals = np.cross(tangents[:, 0], across)
         stretch = np.linalg.norm(normals, axis=1)
         areas = stretch * np.outer(span.prod(axis=1), weights).ravel() * (positions[:, 0] if mesh.axes == RADIAL else 1)
-        bernstein = np.eye(len(cell.nodes))
+        basis = np.eye(len(cell.nodes))
         for middle, ends in enumerate(cell.edges, len(cell.corners)):
-            bernstein[middle, [*ends, middle]] = 0.25, 0.25, 0.5
-        matrices = (rows_to_sparse(matrix, nodes, len(mesh.points)) for matrix in (values, values @ bernstein))
+            basis[middle, [*ends, middle]] = SHIFT[kind], SHIFT[kind], 1 - 2 * SHIFT[kind]
+        matrices = (rows_to_sparse(matrix, nodes, len(mesh.points)) for matrix in (values, values @ basis))
         parts.append(SurfaceRule(positions, normals / stretch[:, None], areas, *matrices))
     if len(parts) == 1:
         return parts[0]

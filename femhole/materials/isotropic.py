@@ -1,6 +1,7 @@
 """Isotropic hardening: the yield surface's radius against equivalent plastic strain."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -31,7 +32,7 @@ class Tabulated:
     strains: Array
     stresses: Array
 
-    @property
+    @cached_property
     def slopes(self) -> Array:
         """The slope that follows each point."""
         return np.append(np.diff(self.stresses) / np.diff(self.strains), 0.0)

@@ -87,7 +87,7 @@ def plate(
     span = 1.2 * reach - radius - distances[-1]
     rate = max(2 * grading.growth, 0.3)
     rows = refined(log(1 + rate * span / last) / rate, grading.refinement)
-    growth = (1 + rate * span / last) ** (1 / rows)
+    shares = np.expm1(np.linspace(0, log(1 + rate * span / last), rows + 1))[1:-1] / (rate * span / last)
     far_size = reach / 3
 
     def beyond(gap: float) -> tuple[int, float]:
@@ -100,10 +100,10 @@ def plate(
             width = side if sx > 0 else far_side
             x, y = box_edge(width, outline.x), box_edge(end, outline.y)
             collar = [_quadrant(outline.grown(distance), (sx, sy), round_counts) for distance in distances]
-            _rings(sketch, collar)
             box = _box(outline, (sx, sy), (x, y), round_counts)
-            for near, far in zip(collar[-1], box, strict=True):
-                sketch.block(near, far, rows, growth)
+            facing = list(zip(collar[-1], box, strict=True))
+            _rings(sketch, [*collar, *([_blend(near, far, share) for near, far in facing] for share in shares), box])
+            for far in box:
                 upright = far.start[0] == far.end[0]
                 if upright and width > x:
                     sketch.block(far, _moved(far, sx * (width - x), 0.0), *beyond(width - x))
@@ -154,6 +154,19 @@ def _chain(points: list[Point], centre: Point | None, signs: tuple[int, int], co
         pairwise(points), (counts[2], counts[0], counts[1], counts[2]), (None, middle, middle, None), strict=True
     )
     return [Side(mirror(start), mirror(end), count, about) for (start, end), count, about in pieces if start != end]
+
+
+def _blend(near: Side, far: Side, share: float) -> Side:
+    """A side part of the way from the collar to the box. An arc stays square to the axis that it starts from, so that
+    arcs do not cross however thin the ligament."""
+    ends = (1 - share) * np.array(near[:2]) + share * np.array(far[:2])
+    blended = near._replace(start=tuple(ends[0]), end=tuple(ends[1]))
+    if near.centre is None:
+        return blended
+    rays = np.array(near[:2]) - near.centre
+    axial = int(np.abs(rays).min(axis=1).argmin())
+    outward, chord = rays[axial] / np.linalg.norm(rays[axial]), ends[axial] - ends[1 - axial]
+    return blended._replace(centre=tuple(ends[axial] - outward * (chord @ chord) / (2 * chord @ outward)))
 
 
 def _rings(sketch: Sketch, outlines: list[list[Side]]) -> None:

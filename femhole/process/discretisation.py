@@ -29,7 +29,7 @@ class Density:
 
 RING = Density(radial=(0.005, 0.025))
 PLATE = Density(radial=(0.015, 0.1), round=(10, 6))
-SECTION = Density(radial=(0.02, 0.14), axial=(0.03, 0.25), travelled=0.1)
+SECTION = Density(radial=(0.02, 0.09), axial=(0.03, 0.25), travelled=0.1)
 SPECIMEN = Density(radial=(0.04, 0.26), axial=(0.06, 0.45), travelled=0.2, round=(4, 3))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from femhole.case.case import Case
 from femhole.case.checks import round_steps
 from femhole.case.geometry import Annulus, Plate
+from femhole.fem.stepping import Pace
 from femhole.meshing.mesh import RADIAL
 from femhole.process.discretisation import density_of, part_mesh, support_radius
 from femhole.process.model import Model
@@ -69,9 +70,15 @@ def _revolve(section: Simulation, case: Case) -> Simulation:
         _revolve_pin(section, plate)
     # First the elastic field adapts to the plate's shape round the mapped plastic strain; only then may anything yield.
     with body.kept_elastic():
-        plate.go_to("the mapping onto the plate", settle=True)
-    plate.go_to("the mapping onto the plate", settle=True)
+        _settle(plate)
+    _settle(plate)
     return plate
+
+
+def _settle(plate: Simulation) -> None:
+    # This path is not a physical one, so there is no point in following it closely.
+    for _ in plate.advance("the mapping onto the plate", settle=True, pace=Pace(accurate=False)):
+        pass
 
 
 def _revolve_pin(section: Simulation, plate: Simulation) -> None:

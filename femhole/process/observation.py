@@ -184,11 +184,8 @@ class Observer:
         more["displacement"][:, :2] += swell[:, None] * np.column_stack(
             [f(outline.angle(points)) for f in (np.cos, np.sin)]
         )
-        cells = dict(mesh.cells)
-        for kind, nodes in pin.body.mesh.cells.items():
-            cells[kind] = np.vstack([cells.get(kind, nodes[:0]), nodes + len(mesh.points)])
-        points = np.vstack([mesh.points, points + np.array([0.0, 0.0, moment.seat.position])])
-        return Fields(points, cells, {name: np.concatenate([data[name], more[name]]) for name in data})
+        placed = points + np.array([0.0, 0.0, moment.seat.position])
+        return Fields(mesh.points, mesh.cells, data).joined(Fields(placed, pin.body.mesh.cells, more))
 
 
 def _first_row(table: Table) -> Edge:

@@ -6,6 +6,7 @@ from femhole.case.case import Case
 from femhole.case.mesh_file import MeshFile
 from femhole.case.steps import PinStep
 from femhole.errors import InputError
+from femhole.meshing.mesh import Mesh
 from femhole.process.discretisation import Layout, density_of, drilled_outline, levels_of, part_mesh, pin_mesh
 
 MAX_UNKNOWNS = {2: 2_000_000, 3: 500_000}
@@ -18,15 +19,20 @@ class Size(NamedTuple):
     unknowns: int
 
 
-def model_size(case: Case) -> Size:
-    """The part with its largest meshed pin. `unknowns` counts every displacement, held or not. Zero for vmp."""
-    if case.method == "vmp":
-        return Size(0, 0, 0)
+def case_meshes(case: Case) -> list[Mesh]:
+    """The part's mesh, and that of its largest meshed pin if it has one."""
     check_size(case)
     outline = drilled_outline(case)
     mandrels = {step.mandrel for step in case.steps if isinstance(step, PinStep) and not case.pin_of(step).rigid}
     pins = [pin_mesh(case, outline, Layout.of(case), mandrel, density_of(case)) for mandrel in mandrels]
-    meshes = [part_mesh(case, outline), *sorted(pins, key=lambda mesh: len(mesh.points))[-1:]]
+    return [part_mesh(case, outline), *sorted(pins, key=lambda mesh: len(mesh.points))[-1:]]
+
+
+def model_size(case: Case) -> Size:
+    """`unknowns` counts every displacement, held or not. All are zero for vmp."""
+    if case.method == "vmp":
+        return Size(0, 0, 0)
+    meshes = case_meshes(case)
     nodes = sum(len(mesh.points) for mesh in meshes)
     return Size(sum(mesh.cell_count for mesh in meshes), nodes, nodes * len(meshes[0].axes))
 

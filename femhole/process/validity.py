@@ -2,23 +2,8 @@
 
 from collections.abc import Iterator
 
-from femhole.case.case import Case
-from femhole.case.mesh_file import MeshFile
 from femhole.process.simulation import Simulation
 from femhole.results.state import State
-
-
-def case_warnings(case: Case) -> Iterator[str]:
-    material, law = case.material, case.material.law()
-    if material.voce and material.voce.saturation >= law.yield_stress:
-        yield (
-            "`material.voce.saturation` is the rise in yield stress, not its final value, "
-            f"so this material hardens to {law.yield_stress + material.voce.saturation:g} or more."
-        )
-    if isinstance(case.geometry, MeshFile) and (unused := case.geometry.found.unused_sets):
-        yield f"The mesh's sets {', '.join(unused)} have no role, so they are free and unloaded. See `geometry.sets`."
-    if case.method == "fe" and case.mesh.refinement < 1:
-        yield "`mesh.refinement` is below 1, which is too coarse to design with."
 
 
 def increment_warnings(simulation: Simulation, label: str) -> Iterator[str]:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from femhole.arrays import Array, Table
 from femhole.case.steps import Loads
 
@@ -34,6 +36,13 @@ class Fields:
     points: Array  # (n, 3)
     cells: dict[str, Array]  # by meshio's cell type: (cells, nodes of a cell)
     point_data: dict[str, Array]
+
+    def joined(self, other: "Fields") -> "Fields":
+        cells = dict(self.cells)
+        for kind, nodes in other.cells.items():
+            cells[kind] = np.vstack([cells.get(kind, nodes[:0]), nodes + len(self.points)])
+        data = {name: np.concatenate([values, other.point_data[name]]) for name, values in self.point_data.items()}
+        return Fields(np.vstack([self.points, other.points]), cells, data)
 
 
 @dataclass(frozen=True)
