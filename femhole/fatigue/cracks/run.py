@@ -36,8 +36,7 @@ def run_crack_growth(runner: Runner) -> None:
         result.warn(warning)
     reach = REACH * (plate.extents[0] - runner.observer.edge_radius)
     longest = min(reach, table.final_length or inf)
-    refinement = min(max(case.mesh.refinement, 1.0), 2.0)
-    cracked = CrackedPlate(plate, outline, table.cracks, table.initial_length, longest, refinement)
+    cracked = CrackedPlate(plate, outline, table.cracks, table.initial_length, longest)
     weights = WeightFunction(cracked)
     runs: list[dict[str, Any]] = []
     result.sections["crack_growth"] = {

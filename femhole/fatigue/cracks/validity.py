@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from femhole.arrays import Table
+from femhole.arrays import Array, Table
 from femhole.case.crack_growth import CrackGrowth
 from femhole.case.units import SYSTEMS
 from femhole.fatigue.cracks.laws import GrowthLaw
@@ -22,8 +22,9 @@ def setting_warnings(simulation: Simulation, table: CrackGrowth) -> Iterator[str
     case, loads = simulation.model.case, simulation.now.loads
     if simulation.pin:
         yield (
-            f"Crack growth holds the forces of the pin of `{simulation.pin.step.name}` at those of the uncracked plate, "
-            "though a crack loosens the fit. Trust it only while the crack is short beside the hole's radius."
+            f"Crack growth holds the forces of the pin `{simulation.pin.step.name}` at those of the uncracked plate, "
+            "so it misses the pin's restraint of the crack. With an interference fit K_max can be 25% too high, and "
+            "ΔK some 20% too high or, for a crack longer than the hole's radius, too low."
         )
     if table.bearing_ratio or (loads.bearing and table.bearing_ratio is None):
         yield "Crack growth ignores the shear that a `bearing` load puts on the crack, which would turn it off θ = 0."
@@ -73,19 +74,19 @@ def run_warnings(
 ) -> Iterator[str]:
     at, lengths, steps = f"At a remote stress of {run['max_stress']:g}", rows["length"], np.diff(rows["cycles"])
 
-    def matters(marked: np.ndarray) -> bool:
+    def matters(marked: Array) -> bool:
         """Whether a tenth of the life is spent in the marked rows."""
         return bool(np.nansum(steps[marked[1:]]) > 0.1 * np.nansum(steps))
 
     if service.yields_each_cycle:
         yield f"{at} the uncracked hole yields in every cycle, so K understates what drives a crack in that zone."
     elif service.yields_at_first:
-        yield f"{at} the uncracked plate yields in the first cycle, and crack growth counts the residual stress that this leaves."
+        yield f"{at} the uncracked plate yields at first, and crack growth counts the stress that this leaves."
     zone = (rows["k_max"] / simulation.model.body.law.yield_stress) ** 2 / (2 * pi)
     if matters(zone > 0.5 * np.minimum(lengths, cracked.ligament - lengths)):
         yield f"{at} the plastic zone at the tip passes half the crack or the ligament, so the life is overestimated."
     if run["min_stress"] < 0:
-        yield "Crack growth gives no effect to compression once the crack is shut, though it speeds real cracks somewhat."
+        yield "Crack growth ignores compression once the crack is shut, though it speeds real cracks somewhat."
     if run["end"] == "arrest":
         yield (
             f"{at} the crack stops at a length of {run['final_length']:.3g}. Do not rely on that: a longer flaw, "

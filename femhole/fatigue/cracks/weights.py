@@ -20,6 +20,9 @@ from femhole.materials.law import Law
 
 # ∫ N N dx over a three-node line of unit length, with its nodes in order along it.
 _LINE_MASS = np.array([[4, 2, -1], [2, 16, 2], [-1, 2, 4]]) / 30
+# Elements cannot follow the singularity, so a meshed crack is as stiff as a true one that is shorter by this share of
+# an element. It belongs to equilateral six-node triangles, and is the value at which K does not change with their size.
+_TIP_LAG = 0.1
 
 
 class WeightFunction:
@@ -42,10 +45,12 @@ class WeightFunction:
         )
         uniform = (self._inverse @ self._mass.sum(axis=1)).reshape(-1, 2)
         rows = np.einsum("ei,ein->en", uniform, self._inverse.reshape(len(sizes), 2, -1))
-        weights = rows / np.sqrt(sizes * np.square(uniform).sum(axis=1))[:, None]
-        first, last = np.searchsorted(middles, [cracked.shortest, cracked.longest])
+        true_tips = tips - _TIP_LAG * np.gradient(tips)
+        lengths = (true_tips[1:] + true_tips[:-1]) / 2
+        weights = rows / np.sqrt(np.diff(true_tips) * np.square(uniform).sum(axis=1))[:, None]
+        first, last = np.searchsorted(lengths, [cracked.shortest, cracked.longest])
         self._elements = np.arange(first - 2, last + 2)
-        self.lengths, self._weights = middles[self._elements], weights[self._elements]
+        self.lengths, self._weights = lengths[self._elements], weights[self._elements]
 
     def superposed(self, stress: Array) -> Array:
         """K with faces that may overlap. It is linear in the stress, and can be negative."""
@@ -59,13 +64,15 @@ class WeightFunction:
             return intensity
         # Row m is the opening of a crack that frees m + 1 nodes.
         openings = np.cumsum(self._inverse * (self._inverse @ force)[:, None], axis=0)
-        shut = force < 0
-        for row, count in enumerate(2 * self._elements + 2):
+        # The contact forces with the tip at each element's start, and at the last one's end.
+        counts = 2 * np.append(self._elements, self._elements[-1] + 1)
+        contact, shut, tip_shut = np.zeros((len(counts), len(force))), force < 0, np.zeros(len(counts), dtype=bool)
+        for row, count in enumerate(counts):
             if openings[count - 1].min() < 0:
-                contact = _contact_forces(self._stiffness[:count, :count], force[:count], shut[:count])
-                intensity[row] += self._weights[row, :count] @ contact
-                if shut[count - 2 : count].all():
-                    intensity[row] = 0.0
+                contact[row, :count] = _contact_forces(self._stiffness[:count, :count], force[:count], shut[:count])
+                tip_shut[row] = shut[count - 2 : count].all()
+        intensity += np.einsum("ln,ln->l", self._weights, contact[1:] + contact[:-1]) / 2
+        intensity[tip_shut[1:] & tip_shut[:-1]] = 0.0
         return np.maximum(intensity, 0.0)
 
 
