@@ -13,25 +13,40 @@ from femhole.results.result import Result
 
 
 def sn_curves(result: Result) -> Figure:
-    """Maximum remote stress against life, by method. A run-out is an arrowhead at the right edge."""
-    life = {method: entries for method, entries in result.life.items() if entries}
-    if not life:
+    """Maximum remote stress against life, by method, with the open hole's and any tests.
+
+    A run-out is an arrowhead at the right edge. A part that breaks on its first loading is on the left edge.
+    """
+    curves = {}
+    for index, (method, entries) in enumerate(result.life.items()):
+        style = pen(index) | {"marker": "os^"[index % 3]}
+        faint = style | {"linestyle": "--", "linewidth": 1.0, "markerfacecolor": "white"}
+        for name, key, look in (
+            (words(method), "cycles", style),
+            (f"{words(method)}, open hole", "open_cycles", faint),
+        ):
+            if points := [(entry["max_stress"], entry[key]) for entry in entries if key in entry]:
+                curves[name] = points, look
+    if not curves:
         raise InputError("there are no lives to plot: add `[life]` to the case")
-    figure, ((axes,),) = panels(1, 1, 3.8)
-    lives = [entry["cycles"] for entries in life.values() for entry in entries if entry["cycles"]] or [1e5, 1e7]
-    axes.set(xscale="log", xlim=(min(lives) / 3, max(lives) * 3), xlabel="cycles")
+    if (table := result.case.life) and table.tests:
+        tested = table.tests.in_units(result.case.units).tolist()
+        curves["tests"] = tested, {"color": "black", "marker": "x", "linestyle": "none"}
+    figure, ((axes,),) = panels(1, 1, 4.0)
+    lives = [cycles for points, _ in curves.values() for _, cycles in points if cycles] or [1e5, 1e7]
+    run_outs = any(cycles is None for points, _ in curves.values() for _, cycles in points)
+    left, right = min(lives) / 3, max(lives) * (20 if run_outs else 3)
+    axes.set(xscale="log", xlim=(left, right), xlabel="cycles")
     axes.set_ylabel(f"maximum remote stress ({unit_of('stress', result.case)})")
-    for index, entries in enumerate(life.values()):
-        points = sorted((entry["max_stress"], entry["cycles"]) for entry in entries if entry["cycles"] is not None)
-        # A part that breaks on its first loading has no place on a logarithmic axis but the left edge.
-        cycles = [life or axes.get_xlim()[0] for _, life in points]
-        axes.plot(cycles, [stress for stress, _ in points], marker="os^D"[index % 4], clip_on=False, **pen(index))
-    for index, entries in enumerate(life.values()):
-        if survived := [entry["max_stress"] for entry in entries if entry["cycles"] is None]:
-            edge = [axes.get_xlim()[1] / 1.2**index] * len(survived)
-            axes.plot(edge, survived, ">", color=pen(index)["color"], markerfacecolor="white", clip_on=False)
+    for points, look in curves.values():
+        broken = sorted((stress, cycles or left) for stress, cycles in points if cycles is not None)
+        axes.plot([cycles for _, cycles in broken], [stress for stress, _ in broken], clip_on=False, **look)
+    for index, (points, look) in enumerate(curves.values()):
+        if survived := [stress for stress, cycles in points if cycles is None]:
+            edge = [right * (left / right) ** (0.016 * index)] * len(survived)
+            axes.plot(edge, survived, clip_on=False, **look | {"marker": ">", "linestyle": "none"})
     axes.margins(y=0.1)
-    add_legend(axes, [words(method) for method in life])
+    add_legend(axes, list(curves))
     return figure
 
 
@@ -41,7 +56,8 @@ def damage(result: Result) -> Figure:
     figure, ((axes,),) = panels(1, 1, 3.5)
     for index, table in enumerate(runs.values()):
         axes.plot(table["cycles"], table["damage"], **pen(index))
-    _count_cycles(axes, runs)
+    # A run-out's line goes on for decades and shows nothing.
+    _count_cycles(axes, {name: table for name, table in runs.items() if table["damage"][-1] > 0.1} or runs)
     axes.set(ylabel="damage", ylim=(0, 1))
     add_legend(axes, list(runs))
     return figure
@@ -70,8 +86,9 @@ def _count_cycles(axes: Axes, runs: dict[str, Table]) -> None:
     axes.set_xlabel("cycles")
     if ends and max(ends) > 20 * min(ends):
         axes.set_xscale("log", nonpositive="mask")
-        axes.set_xlim(left=min(ends) / 30)
-    else:
+        axes.set_xlim(min(ends) / 30, 1.5 * max(ends))
+    elif ends:
+        axes.set_xlim(-0.02 * max(ends), 1.05 * max(ends))
         axes.ticklabel_format(axis="x", scilimits=(-3, 5))
 
 

@@ -8,6 +8,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from femhole.case.case import Case
 from femhole.case.units import SYSTEMS
 from femhole.errors import InputError
 from femhole.report import tables
@@ -95,30 +96,25 @@ def _chapters(result: Result) -> Iterator[tuple[str, list[Block]]]:
     pushed = any(row.get("force", 0) > 0 for row in result.history)
     yield "Mandrel force", picture(plot.mandrel_force, "The force on the whole mandrel, from first touch.", pushed)
     yield "Contours", list(_contours(result, some))
-    caption = "S–N curves. An open arrowhead at the right is a run-out."
+    caption = "S–N curves. An arrowhead at the right is a run-out."
     life = [*picture(plot.sn_curves, caption, any(result.life.values())), *tables.life_tables(result)]
     life += picture(plot.damage, "Growth of the greatest damage.", tables_under(result, "damage"))
-    yield "Fatigue life", life
+    yield "Fatigue life", [*life, *_damage_contours(result)]
     caption = "Growth of the crack, and the stress intensity that drives it."
     growth = picture(plot.crack_growth, caption, tables_under(result, "crack_growth"))
     yield "Crack growth", [*growth, *tables.section_tables(result, "crack_growth")]
-    others = [key for key in result.sections if key not in ("cycles", "crack_growth", "effort")]
+    others = [key for key in result.sections if key not in ("cycles", "crack_growth", "error_index", "effort")]
     yield "Other results", [grid for key in others for grid in tables.section_tables(result, key)]
 
 
 def _contours(result: Result, some: str) -> Iterator[Block]:
-    from femhole.process.discretisation import Layout
-    from femhole.report.contours import contours
-    from femhole.report.figures import MAX_STATES, chosen_states
-    from femhole.report.surfaces import views_of
+    from femhole.report.figures import chosen_states
 
-    case, views = result.case, views_of(result.case)
-    # A ring's faces show nothing that its section does not, and without a mandrel the two faces are alike.
-    views = views[: 1 if case.geometry.shape == "annulus" else 2 if Layout.of(case).mirror_z else 3]
+    views = _views(result.case)
     states = (
         {state.name: state.fields for state in chosen_states(result, None) if state.fields} if result.states else {}
     )
-    note = " The shape is undeformed, and a meshed pin is grey. Each range is that of the whole plane."
+    note = " The shape is undeformed, and a meshed pin is grey. Above each is the range in that whole plane."
     sheets = [("hoop", list(states), view, "Hoop stress", note + some) for view in views if states]
     # Plastic strain is drawn only in the states that add to it.
     flowed: list[str] = []
@@ -129,15 +125,35 @@ def _contours(result: Result, some: str) -> Iterator[Block]:
             flowed, before = [*flowed, name], strain.sum()
     if flowed:
         sheets.append(("plastic_strain", flowed, views[0], "Equivalent plastic strain", " Only states that add to it."))
-    if damaged := [name for name, fields in result.extra_fields.items() if "damage" in fields.point_data]:
-        sheets.append(("damage", damaged[:MAX_STATES], views[0], "Damage", ""))
     for quantity, names, view, title, remark in sheets:
-        try:
-            yield from _picture(
-                partial(contours, result, quantity, states=names, view=view), f"{title}{_VIEWS[view]}.{remark}"
-            )
-        except InputError:
-            continue  # A user's mesh need not have this view.
+        yield from _sheet(result, f"{title}{_VIEWS[view]}.{remark}", quantity, states=names, view=view)
+
+
+def _damage_contours(result: Result) -> Iterator[Block]:
+    from femhole.report.figures import MAX_STATES
+
+    names = [name for name in result.extra_fields if name.startswith("damage/")][:MAX_STATES]
+    for view in _views(result.case) if names else ():
+        caption = f"Damage{_VIEWS[view]}, when the crack starts or the run ends."
+        reach = result.case.geometry.radius * 2 + max(getattr(result.case.geometry, "straight", (0.0,)))
+        yield from _sheet(result, caption, "damage", states=names, view=view, reach=reach)
+
+
+def _views(case: Case) -> list[str]:
+    """A ring's faces show nothing that its section does not, and without a mandrel the two faces are alike."""
+    from femhole.process.discretisation import Layout
+    from femhole.report.surfaces import views_of
+
+    return views_of(case)[: 1 if case.geometry.shape == "annulus" else 2 if Layout.of(case).mirror_z else 3]
+
+
+def _sheet(result: Result, caption: str, quantity: str, **options: Any) -> list[Block]:
+    from femhole.report.contours import contours
+
+    try:
+        return _picture(partial(contours, result, quantity, **options), caption)
+    except InputError:
+        return []  # A user's mesh need not have this view.
 
 
 def _picture(draw: Callable[[], Any], caption: str) -> list[Block]:

@@ -6,7 +6,7 @@ from math import isfinite
 from typing import Any
 
 from femhole.case.case import Case
-from femhole.report.wording import STRESSES, decimals_for, number, unit_of, words
+from femhole.report.wording import LIVES, STRESSES, decimals_for, number, unit_of, words
 from femhole.results.result import Result
 
 _LOADS = {"bore": "bore_pressure", "outer": "outer_pressure", "stress": "remote_stress"}
@@ -55,7 +55,7 @@ def _column(key: str, values: list[Any], largest: float) -> list[str]:
 
     def cell(value: Any) -> str:
         if not isinstance(value, float) or not isfinite(value):
-            return number(value)
+            return number(value).replace("_", " ") if key == "end" else number(value)
         return (f"{value:z.{places}f}" if aligned or key.endswith("angle") else number(value)).replace("-", "−")
 
     return list(map(cell, values))
@@ -103,11 +103,21 @@ def cycle_table(result: Result) -> list[Grid]:
 
 
 def life_tables(result: Result) -> list[Grid]:
-    return [
-        grid
-        for method, entries in result.life.items()
-        for grid in grid_of(f"Life by {words(method)}.", list(map(_with_run_out, entries)), result.case)
-    ]
+    idle = {"x", "y"} if result.case.has_thickness else {"x", "y", "z", "plane"}
+    grids = []
+    for method, entries in result.life.items():
+        records = []
+        for entry in map(_with_run_out, entries):
+            place = entry.get("location") or {}
+            record = {key: value for key, value in entry.items() if key not in ("location", "normal")}
+            records.append(record | {key: value for key, value in place.items() if key not in idle})
+        caption = f"Life by {words(method)}. The crack starts at that angle and depth below the bore."
+        if any("open_cycles" in entry for entry in entries):
+            caption += " Open cycles is the life of the untreated open hole."
+        grids += grid_of(caption, records, result.case)
+    scores = [{"method": words(key)} | score for key, score in result.sections.get("error_index", {}).items()]
+    caption = "Error index: the mean of |log₁₀(predicted / tested)|. Bias is the geometric mean of that ratio."
+    return grids + grid_of(caption, scores, result.case)
 
 
 def section_tables(result: Result, key: str) -> list[Grid]:
@@ -127,4 +137,4 @@ def _are_records(entries: list[Any]) -> bool:
 
 
 def _with_run_out(entry: dict[str, Any]) -> dict[str, Any]:
-    return entry | {"cycles": "run-out"} if entry.get("cycles", 0) is None else entry
+    return entry | {key: "run-out" for key in LIVES if entry.get(key, 0) is None}

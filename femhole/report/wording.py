@@ -8,6 +8,8 @@ from femhole.case.case import Case
 from femhole.case.units import SYSTEMS
 
 STRESSES = ("radial", "hoop", "axial", "shear", "mises")
+LIVES = ("cycles", "open_cycles")
+"""The keys whose value is None for a run-out."""
 
 # The units of the keys of cases and results. A key that is not here is shown without any.
 _KEYS_BY_UNIT = {
@@ -16,10 +18,11 @@ _KEYS_BY_UNIT = {
         *("E", "yield_stress", "ultimate_stress", "plastic_modulus", "saturation", "sigma_f", "S", "M0", "limit"),
         *("bore", "outer", "stress", "transverse", "bearing", "max_stress", "min_stress", "contact_pressure"),
         *("load_range", "mean", "range", "free_edge_hoop", "bore_pressure", "outer_pressure", "remote_stress"),
+        *("amplitude", "mean_hydrostatic", "max_mises"),
     ),
     "{length}": (
         *("r", "x", "y", "z", "width", "length", "thickness", "pitch", "edge_distance", "expansion", "travel"),
-        *("diameter", "radius", "lip", "ligament"),
+        *("diameter", "radius", "lip", "ligament", "depth", "element_size"),
     ),
     "{force}": ("force", "peak_force"),
     "{force}·{length}/{length}": ("torque",),
@@ -37,6 +40,8 @@ _NAMES = {"mises": "von Mises", "swt": "SWT", "nlcd": "NLCD", "cdm": "CDM"}
 
 def unit_of(key: str, case: Case) -> str:
     """The unit of a key, or of the last key of a dotted path."""
+    if "normal" in key.split(".")[-2:-1]:
+        return ""
     key = next((part for part in reversed(key.split(".")) if not part.isdigit()), key)
     ending = key.rpartition("_")[2]
     unit = _UNITS.get(key) or (_UNITS[ending] if ending in ("diameter", "radius", "length", "lip") else "")
@@ -69,7 +74,7 @@ def number(value: Any, digits: int = 4) -> str:
         return "" if value is None else str(value)
     if math.isnan(value):
         return ""
-    return f"{value:,.0f}" if 10**digits <= abs(value) + 0.5 < 1e10 else f"{value:z.{digits}g}"
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) + 0.5 < 1e10 else f"{value:z.{digits}g}"
 
 
 def decimals_for(largest: float) -> int:

@@ -20,6 +20,8 @@ from femhole.studies.outputs import find_output, is_life, outputs_of
 
 SERIES = ("refinement", "increment_refinement")
 MIN_RATIO = 1.2
+# A change of 0.1% in stress is one of about 1% in life.
+LIFE_EXPONENT = 10.0
 _NO_ANSWER = re.compile(r"^effort\.|^states\.[^.]+\.loads\.|\.(load_range|max_stress|min_stress)$")
 
 
@@ -148,7 +150,7 @@ def _trend(path: str, series: dict[float, float], own: float, scale: float) -> T
     refinements, values = list(series), list(series.values())
     if not is_life(path) or any(value <= 0 for value in values):
         return trend(refinements, values, own, scale)
-    found = trend(refinements, list(map(math.log, values)), own, 1.0)
+    found = trend(refinements, list(map(math.log, values)), own, LIFE_EXPONENT)
     error = found.error and series[own] * (math.expm1(found.error) if found.error < 100 else math.inf)
     extrapolated = None if found.extrapolated is None else math.exp(found.extrapolated)
     return replace(found, values=tuple(values), error=error, extrapolated=extrapolated)

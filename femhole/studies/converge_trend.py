@@ -56,8 +56,8 @@ def trend(refinements: Sequence[float], values: Sequence[float], own: float, sca
 
         order = brentq(lambda order: shrinkage(order) - first / last, SLOWEST, FASTEST)
         # A high order is seldom kept up, so the error does not count on it.
-        remainder = SAFETY * abs(last) / (later ** min(order, TRUSTED_ORDER) - 1)
-        return Trend(*series, "monotone", offset + remainder, order, fine + last / (later**order - 1))
+        remainder = abs(last) / (later ** min(order, TRUSTED_ORDER) - 1)
+        return Trend(*series, "monotone", SAFETY * (offset + remainder), order, fine + last / (later**order - 1))
     settling = abs(first) > abs(last) * (shrinkage(SLOWEST) if first * last > 0 else 1)
     if settling or spread <= SCATTER * scale:
         return Trend(*series, "irregular", max(IRREGULAR_SAFETY * spread, offset + spread))

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from femhole.errors import InputError
+from femhole.report.wording import LIVES
 
 
 def outputs_of(summary: dict[str, Any]) -> dict[str, float]:
@@ -24,7 +25,7 @@ def _numbers(value: Any, path: str) -> Iterator[tuple[str, float]]:
 
 
 def is_life(path: str) -> bool:
-    return path.endswith(".cycles")
+    return "." in path and path.rpartition(".")[2] in LIVES
 
 
 def find_output(path: str, known: Iterable[str]) -> str:

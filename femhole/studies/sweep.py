@@ -98,7 +98,8 @@ def _check_goal(path: str, cases: Iterable[Case]) -> None:
     starts = {"cycles": None, "effort": None}
     for case in cases:
         starts |= {name: None for step in case.steps for name in step.state_names}
-        starts |= {key: None for key, table in case if key in ("life", "crack_growth") and table}
+        starts |= dict.fromkeys(("life", "error_index") if case.life else ())
+        starts |= dict.fromkeys(("crack_growth",) if case.crack_growth else ())
     if (start := path.removeprefix("states.").partition(".")[0]) not in starts:
         raise InputError(
             f"there is no output `{path}`, since the case has no `{start}`; {suggest(start, list(starts))}"

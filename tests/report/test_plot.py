@@ -97,6 +97,16 @@ def test_run_outs_and_lives_of_zero_are_on_the_edges(solved, fatigue):
     assert axes.lines[1].get_xydata().tolist() == [[right, 100]]
 
 
+def test_a_real_life_is_drawn_with_the_open_holes_and_the_tests(solved):
+    life = {"methods": ["swt", "cdm"], "tests": [[200, 5e4]]}
+    case = solved("plate").case
+    result = solve(case.replace(steps=case.steps[:1], life=life))
+    swt, swt_open, _, _, tests = (line.get_xydata().tolist() for line in plot.sn_curves(result).axes[0].lines)
+    (entry,) = result.life["swt"]
+    assert (swt, swt_open, tests) == ([[entry["cycles"], 200]], [[entry["open_cycles"], 200]], [[5e4, 200]])
+    assert plot.damage(result).axes[0].lines[0].get_xdata()[-1] == pytest.approx(result.life["cdm"][0]["cycles"])
+
+
 def test_dollars_are_not_mathematics(solved, fatigue):
     plot.damage(replace(solved("plate"), **fatigue)).savefig(io.BytesIO())  # `$a^$` does not parse.
     assert plot.crack_growth(replace(solved("plate"), **fatigue))._repr_png_().startswith(b"\x89PNG")
