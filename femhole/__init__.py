@@ -9,32 +9,42 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from femhole.analysis import solve
     from femhole.case.case import Case
+    from femhole.case.crack_growth import CrackGrowth
     from femhole.case.files import read_case
     from femhole.case.geometry import Annulus, Mesh, Plate
     from femhole.case.life import Life
     from femhole.case.material import Material, Pin
     from femhole.case.mesh_file import MeshFile
     from femhole.case.steps import ColdExpand, Fit, Mandrel, Pressure, Ream, Release, Remote
+    from femhole.case.vmp import Vmp
     from femhole.errors import AnalysisError, InputError, ValidityWarning
+    from femhole.process.vmp_autofrettage import autofrettage_pressure
+    from femhole.radial import closed_forms
     from femhole.results.result import Result
     from femhole.results.storage import load
+    from femhole.studies.compare import compare
     from femhole.studies.material_point import material_point
     from femhole.studies.mesh_preview import write_mesh
 
 _HOMES = {
     "analysis": ["solve"],
     "case.case": ["Case"],
+    "case.crack_growth": ["CrackGrowth"],
     "case.files": ["read_case"],
     "case.geometry": ["Annulus", "Mesh", "Plate"],
-    "case.mesh_file": ["MeshFile"],
     "case.life": ["Life"],
     "case.material": ["Material", "Pin"],
+    "case.mesh_file": ["MeshFile"],
     "case.steps": ["ColdExpand", "Fit", "Mandrel", "Pressure", "Ream", "Release", "Remote"],
+    "case.vmp": ["Vmp"],
     "errors": ["AnalysisError", "InputError", "ValidityWarning"],
+    "process.vmp_autofrettage": ["autofrettage_pressure"],
+    "radial.closed_forms": ["closed_forms"],
     "results.result": ["Result"],
     "results.storage": ["load"],
-    "studies.mesh_preview": ["write_mesh"],
+    "studies.compare": ["compare"],
     "studies.material_point": ["material_point"],
+    "studies.mesh_preview": ["write_mesh"],
 }
 
 __all__ = [name for names in _HOMES.values() for name in names]
@@ -43,7 +53,8 @@ __all__ = [name for names in _HOMES.values() for name in names]
 def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
-            return getattr(import_module(f"femhole.{home}"), name)
+            module = import_module(f"femhole.{home}")
+            return getattr(module, name, module)
     raise AttributeError(f"module 'femhole' has no attribute {name!r}")
 
 

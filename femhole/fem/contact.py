@@ -21,9 +21,10 @@ OPEN, SLIP, STICK = 0, 1, 2
 class Contact:
     """The interface during one increment. It has m nodes, each with a normal and d − 1 tangential directions.
 
-    `motion` (m d, unknowns) gives the surfaces' relative displacement along those directions, and `target` (m, d) is the
-    value at which each penalty spring would be slack. `penalties` (d,) and `stiffness`, that of the bodies themselves
-    near the surface, are in stress per length. `shear_limit` caps the friction stress.
+    `motion` (m d, unknowns) gives the surfaces' relative displacement along those directions, and `target` (m, d) is
+    the value at which each penalty spring would be slack. `penalties` (d,) and `stiffness`, that of the bodies near the
+    surface, are in stress per length. `shear_limit` caps the friction stress. `ahead` (unknowns, unknowns) links each
+    unknown to those that sliding will soon put in its place.
     """
 
     motion: sparse.csr_array
@@ -34,6 +35,7 @@ class Contact:
     interface: str = "contact"
     friction: float = 0.0
     shear_limit: float = np.inf
+    ahead: sparse.csr_array | None = None
 
     @cached_property
     def transposed(self) -> sparse.csr_array:
@@ -98,6 +100,15 @@ class Contact:
     def change(self, touch: "Touch", step: Array) -> Array:
         """How the linearised tractions change with a step in the unknowns."""
         return -np.einsum("mij,mj->mi", touch.moduli, self.moved(step))
+
+    def reach(self) -> sparse.csr_array:
+        """Where `matrix` can have entries, with any statuses, now and for the next few increments."""
+        count, size = self.target.shape
+        coupled = np.arange(size) < (size if self.friction or self.interface == "tied" else 1)
+        by_node = sparse.kron(sparse.eye_array(count), coupled[None]) @ abs(self.motion)
+        if self.ahead is not None:
+            by_node = by_node + by_node @ self.ahead
+        return sparse.csr_array(by_node.T @ by_node)
 
     def matrix(self, touch: "Touch") -> sparse.csr_array:
         """The symmetric part of the contact stiffness: all but the pressure's effect on friction."""

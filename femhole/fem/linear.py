@@ -46,17 +46,20 @@ class LinearSolver:
         # About how many substitutions cost as much as assembling and factorising.
         self._patience = 6 if pattern.nnz < 40 * self._size else 18
 
-    def factorise(self, data: Array, changing: sparse.csr_array | None, reach: Callable[[], sparse.csr_array]) -> None:
-        """Factorise `data` on the pattern plus `changing`. If that has new entries, make room for all in `reach()`."""
+    def factorise(self, data: Array, more: tuple[sparse.csr_array, Callable[[], sparse.csr_array]] | None) -> None:
+        """Factorise `data` on the pattern, plus the matrix in `more`.
+
+        If that has entries not met before, the pattern is analysed anew, with room for all that its function gives.
+        """
         keys, values = np.zeros(0, dtype=int), np.zeros(0)
-        if changing is not None:
-            keys = _keys(changing)
-            upper = changing.indices >= keys // self._size
-            keys, values = keys[upper], changing.data[upper]
+        if more:
+            keys = _keys(more[0])
+            upper = more[0].indices >= keys // self._size
+            keys, values = keys[upper], more[0].data[upper]
         slots = np.searchsorted(self._keys, keys)
         if self._cholesky is None or (self._keys[np.minimum(slots, len(self._keys) - 1)] != keys).any():
             self._cholesky = None
-            self._cholesky = self._analyse(keys if changing is None else _keys(sparse.triu(reach(), format="csr")))
+            self._cholesky = self._analyse(_keys(sparse.triu(more[1](), format="csr")) if more else keys)
             slots = np.searchsorted(self._keys, keys)
         total = np.zeros(len(self._keys))
         total[self._fixed_slots] = data

@@ -133,19 +133,12 @@ class System:
             stresses = [np.einsum("pij,pj->pi", tangent, body.strain(step[part])) for body, part, tangent in parts]
             return self._internal(stresses) + self._surface_product(loading, touch, step)
 
-        def reach() -> sparse.csr_array:
-            assert contact is not None
-            count, size = contact.target.shape
-            coupled = size if contact.friction or contact.interface == "tied" else 1
-            by_node = sparse.kron(sparse.eye_array(count), (np.arange(size) < coupled)[None]) @ abs(contact.motion)
-            return sparse.csr_array(by_node.T @ by_node)
-
         def refresh() -> None:
             stiffnesses = (body.stiffness(tangent) for body, tangent in zip(self.bodies, tangents, strict=True))
             data = np.concatenate([*stiffnesses, np.zeros(self._rigid)])
             # The small addition keeps a matrix factorisable where perfect plasticity leaves it all but singular.
             data[self._diagonal] = data[self._diagonal] * (1 + 1e-12) + loading.springs
-            self._solver.factorise(data, contact.matrix(touch) if contact and touch else None, reach)
+            self._solver.factorise(data, (contact.matrix(touch), contact.reach) if contact and touch else None)
             self._factorised_with = constraints
 
         # A stiff spring that came or went makes an old factorisation useless.

@@ -86,6 +86,12 @@ class Law:
         """The yield surface's radius as a von Mises stress."""
         return self.flow_curve(hardening)[0] if self.flow_curve else np.full_like(hardening, np.inf)
 
+    def flow_stress(self, plastic_strain: float) -> float:
+        """The stress in a tensile test at a plastic strain, without damage."""
+        zero = np.zeros((1, 1))
+        backstress = self.kinematic(zero + plastic_strain / ROOT_2_3, zero, zero).gain.sum() / ROOT_2_3
+        return float(self.radius(np.array([plastic_strain]))[0] + backstress)
+
     def elasticity(self, size: int) -> Array:
         bulk = self.E / (3 * (1 - 2 * self.nu))
         return bulk * np.outer(identity(size), identity(size)) + 2 * self.G * deviatoric_projector(size)

@@ -71,6 +71,12 @@ class Insert:
         self.loose_springs = WEAK * stiffness
         self.drive_springs = np.where(np.isin(np.arange(self.size), driven), FIRM * stiffness, 0.0)
 
+    @cached_property
+    def shear_limit(self) -> float:
+        """A mandrel would drag the surface along without end if friction could pass the metal's shear strength. That is
+        taken at 10% plastic strain, which is about what the bore sees."""
+        return self.model.body.law.flow_stress(0.1) / 3**0.5 if self.step.mandrel else np.inf
+
     def unknowns(self, displacement: Array) -> Array:
         """The pin's unknowns for a translation (3,) or a displacement of every node."""
         if self.body:
@@ -125,8 +131,6 @@ class Insert:
         target = (pairing.motion @ state.unknowns).reshape(-1, size) + state.traction / penalties
         target[:, 0] = seat.oversize - pairing.clearance
         target[:, -1] += seat.position - before.position
-        # A mandrel would drag the surface along without end if friction could exceed the metal's shear strength.
-        limit = self.model.body.law.yield_stress / 3**0.5 if self.step.mandrel else np.inf
         step = self.step
         return Contact(
             pairing.motion,
@@ -136,7 +140,8 @@ class Insert:
             SURFACE_STIFFNESS * unit,
             step.interface,
             step.friction,
-            limit,
+            self.shear_limit,
+            self._ahead,
         )
 
     def opening(self, unknowns: Array) -> tuple[Array, Array]:
@@ -188,6 +193,26 @@ class Insert:
         kind, sides = self._sides
         heights = np.sort(self.body.mesh.points[sides[:, : len(CELL_TYPES[kind].corners)], 2], axis=None)
         return heights[np.diff(heights, prepend=-np.inf) > 1e-7 * self.model.outline.radius]
+
+    @cached_property
+    def _ahead(self) -> sparse.csr_array | None:
+        """Links the unknowns on a meshed mandrel's surface to those one element further back, which meet the bore next.
+
+        Making room for them beforehand saves analysing the matrix's pattern at nearly every increment.
+        """
+        if self.body is None or self.step.mandrel is None:
+            return None
+        mesh, size = self.body.mesh, self.model.body.size + self.size
+        nodes = mesh.nodes("bore")
+        offsets = mesh.points[nodes, None] - mesh.points[nodes]
+        length = 1.01 * np.diff(self._levels).max()
+        in_line = np.abs(offsets[..., :2]).max(axis=2) < 1e-6 * length
+        here, behind = (
+            self.body.dofs.numbers[nodes[n]] for n in np.nonzero(in_line & (abs(offsets[..., 2] / length - 0.5) < 0.5))
+        )
+        free = (here >= 0) & (behind >= 0)
+        first = self.model.body.size
+        return sparse.csr_array((np.ones(free.sum()), (first + here[free], first + behind[free])), shape=(size, size))
 
     def _facing(self, points: Array) -> sparse.csr_array:
         """(points, pin nodes): interpolation on the pin's surface, opposite points given in the pin's own axes."""

@@ -13,6 +13,11 @@ def increment_warnings(simulation: Simulation, label: str) -> Iterator[str]:
             f"In {label} the {pin.step.interface} interface of `{pin.step.name}` is in tension: a real pin would lift "
             'off. Use `interface` = "contact".'
         )
+    if pin and (abs(state.traction[:, -1]) >= 0.999 * pin.shear_limit).mean() > 0.05:
+        yield (
+            f"In {label} friction reaches the metal's shear strength, and is held there. A real bore would gall, and the "
+            "results at its surface depend on the mesh."
+        )
 
 
 def state_warnings(simulation: Simulation, state: State) -> Iterator[str]:
