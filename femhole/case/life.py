@@ -76,8 +76,9 @@ def _read_lives(path: Path) -> dict[str, Any]:
 class Life(Schema):
     """Cycle the state that the steps left between each remote `max_stress` and `ratio` times it, or by a `sequence`.
 
-    A life beyond `run_out` cycles is a run-out. `jump` fixes the cycles in each of cdm's jumps. With `improvement`, a
-    treated hole is compared with the open one. `tests` gives the error index, and adds its stresses to `max_stress`.
+    A life beyond `run_out` cycles is a run-out. `jump` fixes the cycles in each of cdm's jumps, and `damage_per` says
+    whether each Gauss point or each element has its own damage. With `improvement`, a treated hole is compared with the
+    open one. `tests` gives the error index, and adds its stresses to `max_stress`.
     """
 
     methods: tuple[Literal["swt", "nlcd", "cdm"], ...] = Field(min_length=1)
@@ -86,6 +87,7 @@ class Life(Schema):
     sequence: LoadSequence | None = None
     run_out: Annotated[Number, Field(ge=1, le=1e15)] = 1e9
     jump: Annotated[Number, Field(ge=1)] | None = None
+    damage_per: Literal["point", "element"] = "point"
     improvement: bool = True
     tests: MeasuredLives | None = None
 
@@ -109,7 +111,9 @@ class Life(Schema):
         elif not (self.max_stress or self.tests):
             raise ValueError("`max_stress` is missing; give it for constant amplitude, or else a `sequence`")
         if self.tests and self.tests.ratio not in (None, self.ratio):
-            raise ValueError(f"`ratio` is {self.ratio:g}, but the `tests` were at {self.tests.ratio:g}; make them agree")
+            raise ValueError(
+                f"`ratio` is {self.ratio:g}, but the `tests` were at {self.tests.ratio:g}; make them agree"
+            )
         if self.tests and len({stress for stress, _ in self.tests.lives}) > MAX_STRESSES:
             raise ValueError(f"`tests` has over {MAX_STRESSES} different stresses, each an analysis; round them")
         return self

@@ -17,13 +17,27 @@ from femhole.fem.body import Body
 from femhole.materials.tensors import dot
 from femhole.meshing.cells import CELL_TYPES
 from femhole.process import snapshot
+from femhole.process.model import Model
 from femhole.process.observation import Observer
 
 MAX_FIXED_JUMPS = 20_000
 _COLUMNS = ("cycles", "damage", "amplitude", "mean_hydrostatic", "max_mises")
 
 
-def probe_of(loop: Loop, damage: Array, cycles: int = 1) -> Probe:
+def _pooled(model: Model, values: Array) -> Array:
+    """(..., Gauss points) values as they are, or as each element's mean where the case keeps damage by element."""
+    assert model.case.life is not None
+    if model.case.life.damage_per == "point":
+        return values
+    means = []
+    for block in model.body.blocks:
+        volumes = model.body.volumes[block.points].reshape(len(block.strain), -1)
+        sums = (values[..., block.points].reshape(*values.shape[:-1], *volumes.shape) * volumes).sum(axis=-1)
+        means.append(np.repeat(sums / volumes.sum(axis=1), volumes.shape[1], axis=-1))
+    return np.concatenate(means, axis=-1)
+
+
+def _probe(model: Model, loop: Loop, damage: Array, cycles: int = 1) -> Probe:
     """What a `loop` does, as the last of `cycles` that were solved from `damage` on.
 
     Plastic flow repeats only where it reverses. The falling half then measures it, since the rising half also holds
@@ -35,7 +49,8 @@ def probe_of(loop: Loop, damage: Array, cycles: int = 1) -> Probe:
     repeated = np.zeros_like(damage)
     repeated[reverses] = (valley.damage - peak.damage + (peak.damage - start.damage) * down / (up + 1e-300))[reverses]
     once = np.maximum(valley.damage - damage - cycles * repeated, 0)
-    return Probe(damage, np.vstack([cycle_measures(effective_stresses(loop)), repeated]), once)
+    drive = np.vstack([cycle_measures(effective_stresses(loop)), repeated])
+    return Probe(*(_pooled(model, values) for values in (damage, drive, once)))
 
 
 @dataclass
@@ -54,7 +69,8 @@ class CoupledLife:
     @classmethod
     def begin(cls, cycler: Cycler, loop: Loop, damage: Array, solved: int) -> "CoupledLife":
         """From the stabilised `loop`, which took `solved` cycles from the `damage` that the steps left."""
-        track = Track.begin(Nlcd.of(cycler.simulation.model.case.material), probe_of(loop, damage, solved))
+        model = cycler.simulation.model
+        track = Track.begin(Nlcd.of(model.case.material), _probe(model, loop, damage, solved))
         life = cls(cycler, track, loop.stroke, np.zeros((0, len(_COLUMNS))), solved)
         life._record()
         return life
@@ -122,9 +138,9 @@ class CoupledLife:
         def solve(damage: Array) -> Probe:
             simulation.now = valley.with_material(replace(valley.material, damage=damage))
             self.solved += 1
-            loop = self.cycler.cycle(stroke, settle=True)
+            loop = self.cycler.repeat(stroke)
             self.stroke = loop.stroke
-            return probe_of(loop, damage)
+            return _probe(simulation.model, loop, damage)
 
         try:
             self.track = jumps.jump(self.law, self.track, solve, run_out, fixed)
@@ -136,9 +152,9 @@ class CoupledLife:
     def _record(self) -> None:
         damage = self.damage
         point = self.track.wear.argmax() if damage.any() else self.track.trend.drive[0].argmax()
-        measures = self.track.trend.at(np.minimum(damage, jumps.FAILED))[:3, point]
-        reached = damage[point] if damage[point] < jumps.FAILED else 1.0
-        self.history = np.vstack([self.history, [self.track.cycles, reached, *measures]])
+        # A failed point carries no stress.
+        row = [damage[point], *self.track.trend.at(damage)[:3, point]] if damage[point] < jumps.FAILED else [1, 0, 0, 0]
+        self.history = np.vstack([self.history, [self.track.cycles, *row]])
 
     def _outcome(self, observer: Observer, end: End, point: int) -> Outcome:
         body, now, trend = observer.model.body, self.cycler.simulation.now, self.track.trend
@@ -146,11 +162,13 @@ class CoupledLife:
         damaged = replace(now.material, damage=self.damage)
         fields.point_data["damage"] = observer.recovery.nodes(now.equilibrium.unknowns[: body.size], damaged).damage
         details = {"solved_cycles": self.solved, "element_size": _shortest_edge(body, point)}
-        # The failed point has shed its stress, so the law's range is judged by the history.
-        worst = trend.at(trend.damage)[:3, point] if end == "ultimate" else self.history[:, 2:].max(axis=0) * [1, 1, 0]
+        worst = trend.at(trend.damage)[:3, point] if end == "ultimate" else self.history[:, 2:].max(axis=0)
         doubts = tuple(nlcd_doubts(self.law, worst))
+        if end == "collapse":
+            doubts += ("by cdm the damaged section collapses before any point fails.",)
         history = dict(zip(_COLUMNS, self.history.T, strict=True))
-        return Outcome(self.track.cycles, end, body.positions[point], details, doubts, history, fields)
+        position = _pooled(observer.model, body.positions.T)[:, point]
+        return Outcome(self.track.cycles, end, position, details, doubts, history, fields)
 
 
 def _shortest_edge(body: Body, point: int) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from femhole.arrays import Array
 from femhole.case.steps import Loads
-from femhole.errors import AnalysisError
+from femhole.errors import AnalysisError, NotConverged
 from femhole.fem.stepping import Pace
 from femhole.materials.tensors import norm
 from femhole.process.simulation import Moment, Simulation
@@ -16,10 +16,11 @@ from femhole.process.validity import increment_warnings
 MAX_CYCLES = 25
 SETTLED = 3e-3
 """A loop repeats once no stress changes from cycle to cycle by more than this share of the greatest."""
-# A cycle reverses along much the same path, which takes larger increments than a treatment.
+# A load cycle keeps to much the same direction of flow, so it can take larger increments than a treatment.
 _COARSENESS = 0.4
-# A pin that slips or lifts off can put a stress's extreme between the load's.
-_PINNED_INCREMENT = 0.34
+# A pin that slips or lifts off bends the path, and can put a stress's extreme between the load's.
+_PINNED_INCREMENTS = 3
+_TOLERANCE = 1e-4
 # Evidence that a ramp stalled at a limit load: how many times softer the part had become, or a strain.
 _SOFTER, _STRAINED = 5, 0.25
 
@@ -61,14 +62,12 @@ class Cycler:
     label: str
     warn: Callable[[str], None]
 
-    def ramp(self, stress: float, guess: Array | None = None, *, settle: bool = False) -> list[Moment]:
-        """Go to a remote `stress`. `guess` is of the change in the unknowns. Raises Collapse at a limit load."""
+    def ramp(self, stress: float, *, settle: bool = False) -> list[Moment]:
+        """Go to a remote `stress`. Raises Collapse at a limit load."""
         simulation = self.simulation
         pace = Pace(refinement=_COARSENESS * simulation.model.case.mesh.increment_refinement)
         if simulation.pin and (span := abs(stress - simulation.now.loads.stress)):
-            pace.largest = _PINNED_INCREMENT * (self.high - self.low) / span
-        if guess is not None:
-            pace.rate = guess
+            pace.largest = (self.high - self.low) / _PINNED_INCREMENTS / span
         path = [simulation.now]
         try:
             for _ in simulation.advance(self.label, replace(self.loads, stress=stress), settle=settle, pace=pace):
@@ -79,7 +78,7 @@ class Cycler:
                 raise Collapse(str(error), int(flow.argmax())) from None
             raise
         for warning in increment_warnings(simulation, "the load cycle"):
-            self.warn(warning)
+            self.warn(f"Life: {warning}")
         return path
 
     def _at_limit(self, path: list[Moment]) -> bool:
@@ -91,17 +90,38 @@ class Cycler:
         strained = np.abs(path[-1].material.strain - path[0].material.strain).max() > _STRAINED
         return bool(strained or stretch[-1] * rise[0] > _SOFTER * stretch[0] * rise[-1])
 
-    def cycle(self, stroke: Array | None = None, *, settle: bool = False) -> Loop:
-        """Up and down once, guessing that the unknowns move by `stroke`."""
-        rising = self.ramp(self.high, stroke, settle=settle)
-        return Loop(rising, self.ramp(self.low, None if stroke is None else -stroke))
+    def _stride(self, stress: float, guess: Array) -> list[Moment]:
+        """`ramp` in as few increments as the loop's shape allows, for a half cycle that is much like the last."""
+        simulation = self.simulation
+        path, count = [simulation.now], _PINNED_INCREMENTS if simulation.pin else 1
+        try:
+            for level in np.linspace(simulation.now.loads.stress, stress, count + 1)[1:]:
+                now, loads = simulation.now, replace(self.loads, stress=float(level))
+                loading, start = simulation.loading(loads, now.seat), now.equilibrium
+                found = simulation.system.solve(
+                    loading, start, start.unknowns + guess / count, _TOLERANCE, lambda _: None
+                )
+                if np.abs(found.states[0].strain - now.material.strain).max() > _STRAINED:
+                    raise NotConverged("the part may be collapsing")
+                simulation.effort.increments += 1
+                simulation.now = Moment(found, loads, now.seat)
+                path.append(simulation.now)
+        except NotConverged:
+            simulation.now = path[0]
+            return self.ramp(stress, settle=True)
+        return path
+
+    def repeat(self, stroke: Array) -> Loop:
+        """Another cycle, in which the unknowns move by about `stroke`. Damage may have been changed since the last."""
+        rising = self._stride(self.high, stroke)
+        return Loop(rising, self._stride(self.low, -stroke))
 
     def stabilise(self, progress: Callable[[float], None]) -> tuple[Loop, int, float]:
         """The loop that repeats, the cycles that it took, and the change in its last, to set against SETTLED."""
-        loop = self.cycle()
+        loop = Loop(self.ramp(self.high), self.ramp(self.low))
         for count in range(2, MAX_CYCLES + 1):
             progress(1 - 1 / count)
-            last, loop = loop, self.cycle(loop.stroke)
+            last, loop = loop, self.repeat(loop.stroke)
             ends = [(_effective(last.falling[end]), _effective(loop.falling[end])) for end in (0, -1)]
             change = max(norm(new - old).max() for old, new in ends) / max(norm(new).max() for _, new in ends)
             if change < SETTLED:

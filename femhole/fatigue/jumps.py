@@ -6,7 +6,7 @@ The difference between the two answers sizes the next jump. A constant stress is
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from math import exp, inf, log
 
 import numpy as np
@@ -16,12 +16,13 @@ from femhole.fatigue.nlcd import Nlcd
 
 FAILED = 0.999
 """The damage that counts as 1."""
-# The most that any point's damage grows in the first jump, in any jump, and in the last, which no solved cycle checks.
-FIRST, LARGEST, LAST = 0.06, 0.2, 0.08
-SMALLEST = 2e-3
-TOLERANCE = 0.01
+# How much the damage grows, at the point where it grows most, in the first jump and in any other.
+FIRST, SMALLEST, LARGEST = 0.08, 2e-3, 0.2
+UNCHECKED = 0.02
+"""The share of the life that may be left to the last jump, which no solved cycle checks."""
+TOLERANCE = 0.025
 """The difference in damage between prediction and correction that jumps are sized for."""
-_SUBSTEP = 0.015
+_SUBSTEP, _NEAR_END = 0.015, 0.4
 
 
 @dataclass(frozen=True)
@@ -95,8 +96,11 @@ def integrate(law: Nlcd, trend: Trend, wear: Array, cycles: float, growth: float
             rates = np.logaddexp(-law.log_cycles(wear, law.wear(damage + step), drive), np.log(drive[3] / step))
         left = log(cycles - done)
         span = min(-float(rates.max()), left)
-        guess = law.damage(_block(law, wear, drive, span))
-        wear = _block(law, wear, trend.at((damage + guess) / 2), span)
+        guess = _block(law, wear, drive, span)
+        wear = _block(law, wear, trend.at((damage + law.damage(guess)) / 2), span)
+        if span < left and ((law.damage(wear) - damage) / step).max() < 0.25:
+            # Near the ultimate stress the rate is so steep that the corrected step could stand still for ever.
+            wear = guess
         damage, done = law.damage(wear), cycles if span == left else done + exp(span)
     return wear, done
 
@@ -132,33 +136,38 @@ class Track:
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, Array]) -> "Track":
-        trend = Trend(*(arrays[field.name] for field in fields(Trend)[:-1]), float(arrays["reach"]))  # type: ignore[call-arg]
+        trend = Trend(arrays["damage"], arrays["drive"], arrays["follow"], arrays["drift"], float(arrays["reach"]))
         return cls(float(arrays["cycles"]), arrays["wear"], trend, float(arrays["growth"]))
 
 
 def jump(law: Nlcd, track: Track, solve: Callable[[Array], Probe], end: float, fixed: float | None = None) -> Track:
     """One jump on, but not beyond `end` cycles. `solve` gives the cycle at a damage, and may be called again to retry.
 
-    A `fixed` jump is taken whatever its error, but the first is cut short at FIRST, since no trend is known yet.
+    A `fixed` jump is taken whatever its error. It is cut short only if it is the first, when no trend is known yet, or
+    if it would use up most of the damage that is left.
     """
-    before = Probe(track.trend.damage, track.trend.drive, np.zeros(0))
-    left, growth = 1 - float(law.damage(track.wear).max()), track.growth
+    before, start = Probe(track.trend.damage, track.trend.drive, np.zeros(0)), law.damage(track.wear)
+    left, growth, most = 1 - float(start.max()), track.growth, end - track.cycles
+    if left < _NEAR_END:
+        wear, cycles = integrate(law, track.trend, track.wear, min(most, fixed or UNCHECKED * track.cycles))
+        # A trend that runs away at a point with little damage is the extrapolation's doing.
+        if law.damage(wear).max() >= FAILED and start[wear.argmax()] > 0.9 * start.max():
+            return replace(track, cycles=track.cycles + cycles, wear=wear)
     while True:
-        if fixed:
-            cycles, limit = fixed - track.cycles % fixed, inf if track.cycles and growth >= FIRST else growth
-        else:
-            cycles, limit = inf, inf if left <= min(growth, LAST) else min(growth, max(left - 0.7 * LAST, left / 3))
-        wear, cycles = integrate(law, track.trend, track.wear, min(cycles, end - track.cycles), limit)
+        limit = inf if fixed and track.cycles and growth >= FIRST else growth
+        limit = inf if left < 10 * SMALLEST else min(limit, 0.7 * left)
+        wear, cycles = integrate(law, track.trend, track.wear, min(most, fixed or inf), limit)
         predicted = law.damage(wear)
-        if predicted.max() >= FAILED or cycles == end - track.cycles:
-            return replace(track, cycles=min(track.cycles + cycles, end), wear=wear)
+        if predicted.max() >= FAILED or cycles == most:
+            return replace(track, cycles=end if cycles == most else track.cycles + cycles, wear=wear)
         probe = solve(predicted)
         wear, cycles = integrate(law, Trend.through(before, probe), track.wear, cycles)
         if fixed:
             break
-        error = float(np.abs(law.damage(wear) - predicted).max())
-        grown = float((predicted - law.damage(track.wear)).max())
-        growth = min(max(grown * min(2, (TOLERANCE / max(error, 1e-12)) ** (1 / 2.5)), SMALLEST), LARGEST)
-        if error < 4 * TOLERANCE or grown < 2 * SMALLEST:
+        grown, error = float((predicted - start).max()), float(np.abs(law.damage(wear) - predicted).max())
+        # Where damage races, an error in it is worth few cycles.
+        allowed = TOLERANCE * min(max(grown * track.cycles / max(cycles, 1e-300), 1), 3)
+        growth = min(max(grown * min(2, (allowed / max(error, 1e-12)) ** 0.4), SMALLEST), LARGEST)
+        if error < 4 * allowed or grown < 2 * SMALLEST:
             break
     return Track(track.cycles + cycles, _add(law, wear, probe.once), Trend.through(probe, before), growth)

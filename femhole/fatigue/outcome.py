@@ -16,7 +16,7 @@ End = Literal["crack", "run_out", "ultimate", "collapse"]
 class Outcome:
     """A life of `cycles`, how it `end`s, and at which `position`. `details` are further keys of its entry.
 
-    Each of the `doubts` completes a warning that starts "At this loading, ...".
+    Each of the `doubts` completes a warning that starts by naming the loading.
     """
 
     cycles: float

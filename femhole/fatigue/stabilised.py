@@ -39,7 +39,9 @@ def by_swt(observer: Observer, loops: Loops) -> Outcome:
     normal = worst.normal * np.sign(worst.normal[np.abs(worst.normal).argmax()])
     doubts = []
     if material.ultimate_stress and mises(loops.stress * MANDEL).max() >= material.ultimate_stress:
-        doubts.append("the local stress passes `ultimate_stress`, which swt does not check; the part may break at once.")
+        doubts.append(
+            "the local stress passes `ultimate_stress`, which swt does not check; the part may break at once."
+        )
     details = {"normal": dict(zip("xyz", (normal.round(2) + 0.0).tolist(), strict=True))}
     position = observer.model.mesh.points[worst.point]
     return Outcome(float(loops.counts.sum()) / worst.damage, "crack", position, details, tuple(doubts))
