@@ -39,7 +39,7 @@ class MeshFile(Schema):
     file: str
     sets: dict[str, str] = Field(default_factory=dict)
     support_diameter: Positive | None = None
-    found: MeshFacts = Field(default=None, validate_default=True, repr=False)  # type: ignore[assignment]
+    found: MeshFacts = Field(default=None, validate_default=True, repr=False)
 
     @model_validator(mode="before")
     @classmethod

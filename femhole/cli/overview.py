@@ -27,6 +27,12 @@ def show_result(result: Result) -> None:
             for entry in entries
         ]
         show_table("Life", ["method", f"max stress, {units.stress}", "cycles", "location"], lives)
+    if growth := result.sections.get("crack_growth"):
+        runs = [
+            [run["end"], _cell(run["max_stress"]), _cell(run["cycles"]), _cell(run["final_length"])]
+            for run in growth["runs"]
+        ]
+        show_table("Crack growth", ["end", f"max stress, {units.stress}", "cycles", f"length, {units.length}"], runs)
     for warning in result.warnings:
         say(f"\nWarning: {warning}", style="yellow")
 

@@ -1,7 +1,7 @@
 """Newton's linear equations: a Krylov method on the exact tangent, preconditioned by a recent factorisation.
 
-One mechanism thus reuses old factorisations, takes up the unsymmetric part of friction and backstress recall, and checks
-the residual of every solve.
+One mechanism thus reuses old factorisations, takes up the unsymmetric part of friction and backstress recall, and
+checks the residual of every solve.
 """
 
 import time

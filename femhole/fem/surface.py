@@ -43,8 +43,8 @@ class SurfaceRule:
 def surface_rule(mesh: Mesh, name: str, heights: Array | None = None, cuts: Array | None = None) -> SurfaceRule:
     """A Gauss rule on a named surface.
 
-    With nodal `heights` and sorted `cuts`, lines and quads are split where the height crosses a cut, along the direction
-    in which it changes most. An integrand with kinks at the cuts is then integrated as well as a smooth one.
+    With nodal `heights` and sorted `cuts`, lines and quads are split where the height crosses a cut, along the
+    direction in which it changes most. An integrand with kinks at the cuts is then integrated as well as a smooth one.
     """
     parts = []
     for kind, sides in mesh.surfaces[name].items():

@@ -69,8 +69,8 @@ class System:
     ) -> Equilibrium:
         """Equilibrium under `loading`, one increment on from `start`, by Newton's method from `guess`.
 
-        The residual is expressed as stresses, whose norm must fall below `tolerance` times the largest stress. `vet` sees
-        the first body's state after the first iteration, and may raise to abandon the increment.
+        The residual is expressed as stresses, whose norm must fall below `tolerance` times the largest stress. `vet`
+        sees the first body's state after the first iteration, and may raise to abandon the increment.
         """
         contact, unknowns = loading.contact, guess
         responses = self._respond(unknowns, start)

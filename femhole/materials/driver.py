@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def drive(law: Law, *, strain: Path | None = None, stress: Path | None = None, p
     targets = np.column_stack([np.interp(times, np.arange(len(corners)), column) for column in corners.T]) * MANDEL
 
     states = [law.virgin(1)]
-    for start, end in zip(targets, targets[1:], strict=False):
+    for start, end in pairwise(targets):
         states.append(_leg(law, states[-1], start, end, free))
     strains, stresses = np.vstack([s.strain for s in states]), np.vstack([s.stress for s in states])
     return (

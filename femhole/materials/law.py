@@ -159,7 +159,8 @@ class Law:
 class _Return:
     """The return to the yield surface of points whose trial deviator lies outside it.
 
-    One scalar equation per point gives `flow`, the norm of the plastic strain increment; `direction` is its unit tensor.
+    One scalar equation per point gives `flow`, the norm of the plastic strain increment; `direction` is its unit
+    tensor.
     """
 
     def __init__(self, law: Law, curve: FlowCurve, trial: Array, old: MaterialState) -> None:

@@ -95,8 +95,8 @@ def _upright(block: Mesh, kind: str) -> Array:
     if len(bad):
         where = ", ".join(f"{x:.5g}" for x in block.points[cells[bad[0]]].mean(axis=0))
         raise InputError(
-            f"has {len(bad)} inverted {kind} elements, the first being number {bad[0] + 1} of its block, near ({where}); "
-            "mend or remesh them"
+            f"has {len(bad)} inverted {kind} elements, the first being number {bad[0] + 1} of its block, "
+            f"near ({where}); mend or remesh them"
         )
     return cells[:, cell.mirrored] if clockwise else cells
 
@@ -113,8 +113,8 @@ def _centred(mesh: Mesh) -> tuple[Mesh, float]:
     radius = float(radii.mean())
     if np.ptp(radii) > 5 * _ROUNDING * radius or np.hypot(*points[:, :2].T).min() < 0.99 * radius:
         raise InputError(
-            f"the set `bore` is not a round hole along z: its nodes lie {radii.min():.5g} to {radii.max():.5g} from the "
-            "nearest axis; put the mid-side nodes on the circle too"
+            f"the set `bore` is not a round hole along z: its nodes lie {radii.min():.5g} to {radii.max():.5g} "
+            "from the nearest axis; put the mid-side nodes on the circle too"
         )
     flips = [name in mesh.surfaces and points[:, axis].mean() < 0 for axis, name in enumerate(MIRRORS[:2])]
     flips.append("symmetry_z" in mesh.surfaces and points[mesh.nodes("symmetry_z"), 2].max() < _ROUNDING * radius)

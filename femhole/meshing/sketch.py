@@ -20,11 +20,11 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 class Side(NamedTuple):
-    """A line, or an arc about `centre`, in `count` elements that each grow by the factor `growth`."""
+    """A line, or an arc about `centre`, in a number of `elements` that each grow by the factor `growth`."""
 
     start: Point
     end: Point
-    count: int
+    elements: int
     centre: Point | None = None
     growth: float = 1.0
 
@@ -93,7 +93,7 @@ class Sketch:
                 curve = self._geometry.add_line(start, end)
             else:
                 curve = self._geometry.add_circle_arc(start, self._point(side.centre), end)
-            self._gmsh.model.geo.mesh.setTransfiniteCurve(curve._id, side.count + 1, "Progression", side.growth)
+            self._gmsh.model.geo.mesh.setTransfiniteCurve(curve._id, side.elements + 1, "Progression", side.growth)
             self._curves[id(start), id(end)] = curve
         return self._curves[id(start), id(end)]
 

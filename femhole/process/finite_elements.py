@@ -14,10 +14,7 @@ __all__ = ["run_steps", "untreated"]
 def run_steps(case: Case, result: Result, monitor: Monitor) -> Runner:
     """Do the steps that `result` does not hold yet."""
     check_size(case)
-    if case.process_model:
-        runner = treat_in_section(case, result, monitor)
-    else:
-        runner = start_runner(case, result, monitor)
+    runner = (treat_in_section if case.process_model else start_runner)(case, result, monitor)
     for step in case.steps[runner.done :]:
         runner.run(step)
     return runner

@@ -21,8 +21,8 @@ from femhole.process.snapshot import (
     under,
 )
 
-# A land's edge presses on a narrow band. Increments longer than this share of the element under it skip Gauss points, and
-# leave ripples in the residual stress.
+# A land's edge presses on a narrow band. Increments longer than this share of the element under it skip Gauss points,
+# and leave ripples in the residual stress.
 TRAVEL_INCREMENT = 0.2
 
 

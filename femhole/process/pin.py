@@ -28,8 +28,9 @@ FIRM, WEAK = 1e4, 1e-9
 
 @dataclass(frozen=True)
 class Seat:
-    """Where the pin is. `oversize` is its full radius less the meshed hole's, at each bore node, and `position` is the z
-    of a mandrel's rear."""
+    """Where the pin is. `oversize` is its full radius less the meshed hole's, at each bore node, and `position` is the
+    z of a mandrel's rear.
+    """
 
     oversize: Array
     position: float = 0.0
@@ -207,9 +208,8 @@ class Insert:
         offsets = mesh.points[nodes, None] - mesh.points[nodes]
         length = 1.01 * np.diff(self._levels).max()
         in_line = np.abs(offsets[..., :2]).max(axis=2) < 1e-6 * length
-        here, behind = (
-            self.body.dofs.numbers[nodes[n]] for n in np.nonzero(in_line & (abs(offsets[..., 2] / length - 0.5) < 0.5))
-        )
+        shortly_behind = (offsets[..., 2] > 0) & (offsets[..., 2] < length)
+        here, behind = (self.body.dofs.numbers[nodes[side]] for side in np.nonzero(in_line & shortly_behind))
         free = (here >= 0) & (behind >= 0)
         first = self.model.body.size
         return sparse.csr_array((np.ones(free.sum()), (first + here[free], first + behind[free])), shape=(size, size))

@@ -7,7 +7,7 @@ from math import nan
 import numpy as np
 
 from femhole.case.case import Case
-from femhole.case.steps import Fit, PinStep, Ream, Release, Step
+from femhole.case.steps import ColdExpand, Fit, PinStep, Ream, Release, Step
 from femhole.process import snapshot, validity
 from femhole.process.discretisation import Density
 from femhole.process.journey import Journey
@@ -56,7 +56,7 @@ class Runner:
         self.done += 1
         self.monitor.checkpoint(self.current)
 
-    def _pin_step(self, step: PinStep) -> None:
+    def _pin_step(self, step: Fit | ColdExpand) -> None:
         simulation = self.simulation
         before = simulation.now
         if step.mandrel:
@@ -82,7 +82,7 @@ class Runner:
         for warning in validity.support_warnings(simulation, *(self.result[name] for name in step.state_names[1:])):
             self.result.warn(warning)
 
-    def _insert(self, step: PinStep) -> float:
+    def _insert(self, step: Fit | ColdExpand) -> float:
         """Put the step's pin in, just fitting the hole as it is. Gives the oversize that it is to have."""
         simulation, model = self.simulation, self.simulation.model
         pin = Insert(model, step)
@@ -90,7 +90,7 @@ class Runner:
         opening, areas = pin.opening(simulation.now.equilibrium.unknowns)
         return float(np.average(opening, weights=areas)) + step.percent / 100 * model.case.geometry.radius
 
-    def _grow(self, step: PinStep) -> None:
+    def _grow(self, step: Fit | ColdExpand) -> None:
         simulation = self.simulation
         replacing = simulation.pin is not None
         oversize = self._insert(step)
@@ -100,7 +100,7 @@ class Runner:
         goal = Seat(np.full_like(opening, oversize))
         self._follow(step, simulation.advance(_label(step), seat=goal, settle=replacing))
 
-    def _travel(self, step: PinStep) -> Journey:
+    def _travel(self, step: Fit | ColdExpand) -> Journey:
         simulation, result = self.simulation, self.result
         journey = self.journey = self.journey or Journey.begin(simulation, self._insert(step))
         spacing = (journey.end - journey.origin.seat.position) / MAX_FRAMES

@@ -51,7 +51,7 @@ def check_size(case: Case) -> None:
     if refinement <= 2 and layers <= 40:
         return
     flat = case.model_copy(update={"model": "plane_strain", "mesh": case.mesh.model_copy(update={"refinement": 1.0})})
-    cells = part_mesh(flat, drilled_outline(case), density).cell_count * layers
+    cells: float = part_mesh(flat, drilled_outline(case), density).cell_count * layers
     cells *= refinement if case.geometry.shape == "annulus" else refinement**2
     unknowns = round(cells * (13 if dimension == 3 else 6))
     if unknowns > MAX_UNKNOWNS[dimension]:

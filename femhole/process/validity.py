@@ -15,8 +15,8 @@ def increment_warnings(simulation: Simulation, label: str) -> Iterator[str]:
         )
     if pin and (abs(state.traction[:, -1]) >= 0.999 * pin.shear_limit).mean() > 0.05:
         yield (
-            f"In {label} friction reaches the metal's shear strength, and is held there. A real bore would gall, and the "
-            "results at its surface depend on the mesh."
+            f"In {label} friction reaches the metal's shear strength, and is held there. A real bore would gall, "
+            "and the results at its surface depend on the mesh."
         )
 
 
@@ -35,8 +35,8 @@ def state_warnings(simulation: Simulation, state: State) -> Iterator[str]:
             )
     if abs(material.strain).max() > 0.25:
         yield (
-            "Strain exceeds 25% somewhere, where small-strain theory is rough. If that is only at a corner of the bore, "
-            "stresses away from it still hold: look at `plastic_strain` in the fields."
+            "Strain exceeds 25% somewhere, where small-strain theory is rough. If that is only at a corner of the "
+            "bore, stresses away from it still hold: look at `plastic_strain` in the fields."
         )
     if state.plastic_radius >= state.profiles["middle"]["r"][-1]:
         yield "The whole section on θ = 0 has yielded, so little elastic material is left to hold residual stress."

@@ -34,8 +34,9 @@ class Sample:
 class Sampler:
     """Samples a body at fixed `points`.
 
-    Each cell's Gauss values are extrapolated to its nodes, averaged there, and interpolated. That is done on cylindrical
-    components, which vary least round a hole. A stress that ends up outside the yield surface is scaled back onto it.
+    Each cell's Gauss values are extrapolated to its nodes, averaged there, and interpolated. That is done on
+    cylindrical components, which vary least round a hole. A stress that ends up outside the yield surface is scaled
+    back onto it.
     """
 
     def __init__(self, body: Body, points: Array, interpolation: sparse.csr_array, to_nodes: sparse.csr_array) -> None:

@@ -1,0 +1,89 @@
+"""Run femhole from this checkout, setting up whatever is missing. It needs only Python 3.11 or later.
+
+usage: python bootstrap.py test [PYTEST ARGUMENTS]     the tests
+       python bootstrap.py lint                        ruff, mypy and the import rules
+       python bootstrap.py SCRIPT.py [ARGUMENTS]       a script
+       python bootstrap.py COMMAND [ARGUMENTS]         femhole COMMAND
+
+Python packages go into .venv. Gmsh also needs a few system libraries on Linux, which are installed with apt-get if they
+are missing.
+"""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+BIN = ROOT / ".venv" / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(BIN / "python")
+GMSH_LIBRARIES = ["libglu1-mesa", "libgl1", "libxrender1", "libxcursor1", "libxft2", "libxinerama1", "libgomp1"]
+
+
+def run(*command: str, **options) -> None:
+    if code := subprocess.run(command, check=False, **options).returncode:
+        sys.exit(code)
+
+
+def install_packages() -> None:
+    stamp, wanted = BIN.parent / "installed", hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print("Installing femhole and its libraries into .venv; this takes a minute or two, once.", flush=True)
+    try:
+        venv.create(BIN.parent, with_pip=True)
+    except (subprocess.CalledProcessError, SystemExit):
+        sys.exit("This Python cannot make a virtual environment; on Debian or Ubuntu: apt-get install python3-venv")
+    run(PYTHON, "-m", "pip", "install", "--quiet", "--editable", f"{ROOT}[dev]")
+    stamp.write_text(wanted)
+
+
+def install_system_libraries() -> None:
+    if subprocess.run([PYTHON, "-c", "import gmsh"], capture_output=True, check=False).returncode == 0:
+        return
+    as_root = [] if os.name == "nt" or os.geteuid() == 0 else ["sudo"]
+    if not all(map(shutil.which, [*as_root, "apt-get"])):
+        sys.exit(f"Gmsh cannot start. Install your system's counterparts of: {' '.join(GMSH_LIBRARIES)}")
+    print(f"Gmsh needs system libraries; installing {' '.join(GMSH_LIBRARIES)}", flush=True)
+    run(*as_root, "apt-get", "update", "--quiet=2")
+    run(*as_root, "apt-get", "install", "--quiet=2", "--yes", "--no-install-recommends", *GMSH_LIBRARIES)
+
+
+def main(arguments: list[str]) -> None:
+    if not arguments:
+        sys.exit(__doc__)
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("femhole needs Python 3.11 or later")
+    install_packages()
+    install_system_libraries()
+    os.environ["PATH"] = f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}"
+    if arguments[0] == "test":
+        # One test to a core is faster than several cores to a test.
+        single = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+        run(
+            PYTHON,
+            "-m",
+            "pytest",
+            "-q",
+            "-n",
+            "auto",
+            "--dist",
+            "loadfile",
+            *arguments[1:],
+            cwd=ROOT,
+            env=os.environ | single,
+        )
+    elif arguments[0] == "lint":
+        for tool, *options in (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]):
+            run(str(BIN / tool), *options, cwd=ROOT)
+    elif arguments[0].endswith(".py"):
+        run(PYTHON, *arguments)
+    else:
+        run(PYTHON, "-m", "femhole", *arguments)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
