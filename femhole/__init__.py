@@ -20,11 +20,14 @@ if TYPE_CHECKING:
     from femhole.errors import AnalysisError, InputError, ValidityWarning
     from femhole.process.vmp_autofrettage import autofrettage_pressure
     from femhole.radial import closed_forms
+    from femhole.report import plot, write_report
     from femhole.results.result import Result
     from femhole.results.storage import load
     from femhole.studies.compare import compare
+    from femhole.studies.converge import converge
     from femhole.studies.material_point import material_point
     from femhole.studies.mesh_preview import write_mesh
+    from femhole.studies.sweep import sweep
 
 _HOMES = {
     "analysis": ["solve"],
@@ -40,6 +43,10 @@ _HOMES = {
     "errors": ["AnalysisError", "InputError", "ValidityWarning"],
     "process.vmp_autofrettage": ["autofrettage_pressure"],
     "radial.closed_forms": ["closed_forms"],
+    "report": ["write_report"],
+    "report.plot": ["plot"],
+    "studies.converge": ["converge"],
+    "studies.sweep": ["sweep"],
     "results.result": ["Result"],
     "results.storage": ["load"],
     "studies.compare": ["compare"],

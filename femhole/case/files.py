@@ -39,18 +39,18 @@ _SLIPS = {
 def read_case(path: str | Path) -> Case:
     """The case in a TOML file."""
     path = Path(path)
-    return _validate(Case, _read_toml(path, Case), path)
+    return _validate(Case, read_toml(path, Case), path)
 
 
 def read_material(path: Path) -> Material:
     """The material in a TOML file that holds the keys of `[material]`."""
-    keys = _read_toml(path, Material)
+    keys = read_toml(path, Material)
     if "file" in keys:
         raise InputError(f"{path}: a material file cannot name another `file`; copy the keys in")
     return _validate(Material, keys, path)
 
 
-def _read_toml(path: Path, kind: type[Schema]) -> dict[str, Any]:
+def read_toml(path: Path, kind: type[Schema]) -> dict[str, Any]:
     text = read_text(path, megabytes=MAX_MEGABYTES)
     if not text.strip():
         raise InputError(f"{path}: is empty; `femhole new` writes a case to start from")

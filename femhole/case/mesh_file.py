@@ -97,6 +97,7 @@ def _import(path: Path, digest: str, renamed: tuple[tuple[str, str], ...]) -> tu
 
     from femhole.meshing.formats import read_abaqus, read_gmsh
     from femhole.meshing.importing import MIRRORS, ROLES, import_mesh
+    from femhole.meshing.mesh import nodes_of
 
     names = dict(renamed)
     for role in names.keys() - ROLES:
@@ -107,7 +108,7 @@ def _import(path: Path, digest: str, renamed: tuple[tuple[str, str], ...]) -> tu
     # A set whose nodes all have a role is only another name for them, as Gmsh gives each curve in an Abaqus file.
     used = {names.get(role, role).casefold() for role in ROLES}
     covered = np.concatenate([nodes for name, nodes in raw.sets.items() if name.casefold() in used])
-    boundary = np.unique(np.concatenate([sides.ravel() for sides in mesh.boundary.values()]))
+    boundary = nodes_of(mesh.boundary)
     unused = [
         name
         for name, nodes in raw.sets.items()

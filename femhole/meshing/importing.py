@@ -8,7 +8,7 @@ from femhole.arrays import Array
 from femhole.errors import InputError
 from femhole.meshing.cells import CELL_TYPES
 from femhole.meshing.formats import RawMesh
-from femhole.meshing.mesh import PLANE, SOLID, Mesh
+from femhole.meshing.mesh import PLANE, SOLID, Mesh, nodes_of
 
 MIRRORS = ("symmetry_x", "symmetry_y", "symmetry_z")
 ROLES = ("bore", *MIRRORS, "end", "far_end", "side", "far_side", "outer", "fixed")
@@ -130,8 +130,8 @@ def _check_mirrors(mesh: Mesh, radius: float) -> None:
     """Each mirror plane is complete, and together with the bore they make a whole hole."""
     for axis, name in enumerate(MIRRORS):
         level = mesh.points[:, 2].max() if axis == 2 else 0.0
-        plane = mesh.named(_ROUNDING * radius, plane=lambda p, axis=axis, level=level: p[:, axis] - level)  # type: ignore[misc]
-        if name in mesh.surfaces and not np.array_equal(plane.nodes("plane"), mesh.nodes(name)):
+        on_plane = mesh.boundary_on(np.abs(mesh.points[:, axis] - level) <= _ROUNDING * radius)
+        if name in mesh.surfaces and not np.array_equal(nodes_of(on_plane), mesh.nodes(name)):
             where = "at mid-thickness" if axis == 2 else f"of constant {'xy'[axis]} through the hole's centre"
             raise InputError(f"the set `{name}` must be all of the boundary in the plane {where}, and nothing else")
     wall = mesh.named(5 * _ROUNDING * radius, wall=lambda p: np.hypot(p[:, 0], p[:, 1]) - radius)

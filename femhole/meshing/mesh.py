@@ -15,6 +15,10 @@ Cells = dict[str, Array]
 PLANE, RADIAL, SOLID = (0, 1), (0, 2), (0, 1, 2)
 
 
+def nodes_of(cells: Cells) -> Array:
+    return np.unique(np.concatenate([np.zeros(0, dtype=int), *(nodes.ravel() for nodes in cells.values())]))
+
+
 @dataclass(frozen=True, eq=False)
 class Mesh:
     """`points` is always (nodes, 3). `axes` are those the cells span: PLANE, RADIAL (r–z, at y = 0) or SOLID.
@@ -72,8 +76,7 @@ class Mesh:
 
     def nodes(self, surface: str) -> Array:
         """The sorted node numbers of a surface; none if the mesh has no such surface."""
-        sides = [nodes.ravel() for nodes in self.surfaces.get(surface, {}).values()]
-        return np.unique(np.concatenate(sides)) if sides else np.zeros(0, dtype=int)
+        return nodes_of(self.surfaces.get(surface, {}))
 
     def arrays(self) -> dict[str, Array]:
         """The mesh as named arrays, for storing."""

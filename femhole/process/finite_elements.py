@@ -4,11 +4,8 @@ from femhole.case.case import Case
 from femhole.process.fast_path import treat_in_section
 from femhole.process.monitor import Monitor
 from femhole.process.runner import Runner, start_runner
-from femhole.process.simulation import untreated
 from femhole.process.size import check_size
 from femhole.results.result import Result
-
-__all__ = ["run_steps", "untreated"]
 
 
 def run_steps(case: Case, result: Result, monitor: Monitor) -> Runner:

@@ -92,15 +92,15 @@ class Observer:
             bore[plane] = {"angle": np.degrees(polar_angle(sampler.points)), "x": x, "y": y} | table
         law, accumulated = self.model.body.law, moment.material.accumulated
         ever = accumulated - law.strain_at_yield
-        fields = self.fields(moment, pin)
+        front, fields = self._front(ever), self.fields(moment, pin)
         return State(
             name=name,
             loads=moment.loads,
             edge=edges["middle"],
             entry=edges.get("entry"),
             exit=edges.get("exit"),
-            plastic_radius=self._front(ever),
-            reyield_radius=self._front(np.minimum(ever, accumulated - since.material.accumulated)),
+            plastic_radius=front,
+            reyield_radius=min(front, self._front(np.minimum(ever, accumulated - since.material.accumulated))),
             profiles=profiles,
             bore=bore,
             measures=self._measures(moment, fields, profiles),

@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from femhole.case.case import Case
-from femhole.case.files import _read_toml
+from femhole.case.files import read_toml
 from femhole.case.schema import Schema, explain, suggest
 from femhole.case.spelling import respell
 from femhole.errors import InputError
@@ -71,7 +71,7 @@ def variants(case: Case | str | Path, settings: Mapping[str, Iterable[Any]]) -> 
             raise InputError("material.file: a Case has already read its file; set `material` to several Materials")
         keys, folder = _plain(case), Path()
     else:
-        keys, folder = _read_toml(Path(case), Case), Path(case).parent
+        keys, folder = read_toml(Path(case), Case), Path(case).parent
     made = [_variant(keys, dict(zip(values, each, strict=True)), folder) for each in product(*values.values())]
     if not any(variant.case for variant in made):
         raise InputError(f"no case of the sweep is valid. With {describe(made[0].settings)}:\n{made[0].fault}")
