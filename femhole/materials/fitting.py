@@ -1,0 +1,129 @@
+"""Material constants from tests, by least squares (Sun et al. 2016, sections 3.4.1 and 3.4.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from femhole.arrays import Array
+from femhole.materials.law import PlasticDamage
+
+MEASURABLE = 2e-4
+"""A plastic strain amplitude below this is mostly the error in E."""
+
+
+@dataclass(frozen=True)
+class Tension:
+    """Equation 21: σ = `yield_stress` + Σ (C / γ) (1 − exp(−γ εp)), with a row of (C, γ) for each backstress."""
+
+    E: float
+    yield_stress: float
+    backstresses: Array
+
+    @property
+    def saturation(self) -> float:
+        return self.yield_stress + float((self.backstresses[:, 0] / self.backstresses[:, 1]).sum())
+
+    def stress(self, strain: Array) -> Array:
+        """At rising total strains."""
+        moduli, recalls = self.backstresses.T
+        plastic = np.append(0, np.geomspace(1e-7, max(strain.max(), 1e-3), 600))
+        flow = self.yield_stress - np.expm1(-plastic[:, None] * recalls) @ (moduli / recalls)
+        return np.minimum(self.E * strain, np.interp(strain, plastic + flow / self.E, flow))
+
+
+def elastic_slope(strain: Array, stress: Array) -> tuple[float, float] | None:
+    """E, and the strain at zero stress, from the points up to half the peak stress. None if there are too few."""
+    before = np.arange(len(stress)) < np.argmax(stress > 0.5 * stress.max())
+    straight = before & (stress > 0.05 * stress.max())
+    if len(np.unique(strain[straight])) < 3:
+        return None
+    slope, intercept = np.polyfit(strain[straight], stress[straight], 1)
+    return (float(slope), float(-intercept / slope)) if slope > 0 else None
+
+
+def fit_tension(strain: Array, stress: Array, E: float, count: int = 3) -> Tension:
+    """The yield stress and up to `count` backstresses that best give true `stress` at total `strain`."""
+    from scipy.optimize import least_squares
+
+    peak, reach = float(stress.max()), (strain - stress / E).max()
+    # A record that is sampled evenly in time has few points at the knee, where a hole spends its life.
+    weights = (1 + np.maximum(strain - stress / E, 0) / (peak / E)) ** -0.25
+
+    def curve(x: Array) -> Tension:
+        rises, recalls = peak * x[1 : count + 1], np.exp(x[count + 1 :])
+        return Tension(E, peak * float(x[0]), np.column_stack([rises * recalls, recalls]))
+
+    # A term that is slower than the test was long would go on hardening where nothing was measured.
+    slowest, fastest = np.log(0.5 / reach), np.log(max(2e4, 10 / reach))
+    bounds = ([0.1, *[0] * count, *[slowest] * count], [1.01, *[2] * count, *[fastest] * count])
+    tries = [
+        least_squares(
+            lambda x: weights * (curve(x).stress(strain) - stress) / peak,
+            [first, *[(1 - first) / count] * count, *np.linspace(slowest, top, count + 2)[1:-1]],
+            bounds=bounds,
+            x_scale="jac",
+            max_nfev=150,
+        )
+        for first in (0.5, 0.8)
+        for top in ((slowest + fastest) / 2, fastest)
+    ]
+    best = curve(min(tries, key=lambda attempt: attempt.cost).x)
+    rows = best.backstresses[best.backstresses[:, 0] / best.backstresses[:, 1] > 1e-5 * peak]
+    return Tension(E, best.yield_stress, rows[np.argsort(rows[:, 1])])
+
+
+@dataclass(frozen=True)
+class Cyclic:
+    """The strain–life curve, and the cyclic stress–strain curve σ = `H` (Δεp / 2)^`n` (equations 22 and 23)."""
+
+    E: float
+    sigma_f: float
+    b: float
+    epsilon_f: float
+    c: float
+    H: float
+    n: float
+
+    def strains(self, cycles: Array) -> tuple[Array, Array]:
+        """The elastic and the plastic amplitude at a life."""
+        return self.sigma_f / self.E * (2 * cycles) ** self.b, self.epsilon_f * (2 * cycles) ** self.c
+
+    def life(self, amplitude: Array) -> Array:
+        cycles = np.logspace(20, -3, 2000)
+        return np.exp(np.interp(np.log(amplitude), np.log(np.add(*self.strains(cycles))), np.log(cycles)))
+
+    def plastic_damage(self, critical: float) -> PlasticDamage:
+        """The constants for which equation 24, to a damage of `critical`, is equation 22. It needs c > −1."""
+        m = (-1 / self.c - 1) / (2 * self.n)
+        lasts = 0.5 * (2 * self.epsilon_f) ** (-1 / self.c) * 2 * (2 * m + 1) / (1 - (1 - critical) ** (2 * m + 1))
+        return PlasticDamage(lasts ** (1 / m) * self.H**2 / (2 ** (1 + 2 * self.n) * self.E), m)
+
+
+def fit_cyclic(strain: Array, stress: Array, cycles: Array, E: float) -> Cyclic:
+    """From amplitudes of strain and stress: a line for each part of the strain, with life dependent, as in ASTM E739."""
+    plastic = strain - stress / E
+    flows = plastic > MEASURABLE
+
+    def power_law(amplitude: Array, life: Array) -> tuple[float, float]:
+        slope, intercept = np.polyfit(np.log(amplitude), np.log(2 * life), 1)
+        return float(np.exp(-intercept / slope)), float(1 / slope)
+
+    n, log_strength = np.polyfit(np.log(plastic[flows]), np.log(stress[flows]), 1)
+    lines = (*power_law(stress, cycles), *power_law(plastic[flows], cycles[flows]))
+    return Cyclic(E, *lines, float(np.exp(log_strength)), float(n))
+
+
+def fit_total_strain(strain: Array, cycles: Array, E: float) -> Cyclic:
+    """From strain amplitudes alone. The cyclic curve is then the one that the two lines imply."""
+    from scipy.optimize import least_squares
+
+    def curve(x: Array) -> Cyclic:
+        sigma_f, b, epsilon_f, c = float(E * np.exp(x[0])), float(x[1]), float(np.exp(x[2])), float(x[3])
+        return Cyclic(E, sigma_f, b, epsilon_f, c, sigma_f / epsilon_f ** (b / c), b / c)
+
+    bounds = ([-8, -0.3, -6, -1.2], [-2, -0.02, 2, -0.35])
+    tries = [
+        least_squares(lambda x: np.log(curve(x).life(strain) / cycles), [strength, -0.1, -1, -0.6], bounds=bounds)
+        for strength in (-5.5, -4)
+    ]
+    return curve(min(tries, key=lambda attempt: attempt.cost).x)
