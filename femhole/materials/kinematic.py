@@ -67,8 +67,11 @@ class Multilinear:
         slope = 2 / 3 * self.moduli
         bound = ROOT_2_3 * np.abs(self.moduli) * self.corners
         step = slope * flow
-        reach = np.maximum(size**2 + 2 * step * along + step**2, bound**2)
+        # Judging by the trial direction can leave a backstress just past its bound. That excess fades with the flow:
+        # cut off at once, it would move the yield surface with no flow at all.
+        excess = np.maximum(size**2 - bound**2, 0) * np.exp(-flow / self.corners)
+        reach = np.maximum(size**2 - excess + 2 * step * along + step**2, bound**2)
         keep = bound / np.sqrt(reach)
         shrink = np.where(reach > bound**2, -keep / reach, 0.0)
-        keep_flow, keep_along = shrink * slope * (along + step), shrink * step
+        keep_flow, keep_along = shrink * (slope * (along + step) + excess / (2 * self.corners)), shrink * step
         return Motion(keep, keep * step, keep_flow, keep * slope + keep_flow * step, keep_along, keep_along * step)

@@ -20,7 +20,7 @@ class Found(NamedTuple):
 
 
 def invert(cell: CellType, nodes: Array, targets: Array, iterations: int = 8) -> Array:
-    """Reference coordinates of the nearest point to each target (n, d) on its own cell or side, `nodes` (n, nodes, d)."""
+    """Reference coordinates of the point nearest each target (n, d) in its own cell, `nodes` (n, nodes, d)."""
     nodes = nodes - targets[:, None]  # No digits are lost far from the origin.
     reference = np.tile(cell.nodes.mean(axis=0), (len(targets), 1))
     for _ in range(iterations):

@@ -31,8 +31,8 @@ sys.exit(main(arguments))
 """
 # By template: the offer at which to stop, and how many states a kill then leaves finished.
 STOPS = {"plate": (3, 3), "mandrel": (25, 0)}
-# In MPa. A resumed run starts with a fresh factorisation, so increments agree only to Newton's tolerance of 0.1%.
-SAME = 0.5
+# In MPa: what the tolerance at the end of a step leaves open.
+SAME = 0.01
 
 
 @pytest.fixture(scope="module", params=STOPS)

@@ -126,3 +126,13 @@ def test_the_driver_refuses_what_cannot_be_done():
         fh.material_point(material("perfect"), stress={"xx": [450]})
     with pytest.raises(fh.InputError, match="`rr`"):
         fh.material_point(material("perfect"), strain={"rr": [0.01]})
+
+
+@every_law
+def test_tiny_increments_return_after_large_turning_ones(name):
+    law, random = material(name).law(), np.random.default_rng(2)
+    state = law.virgin(300)
+    for _ in range(3):
+        state = law.update(state.strain + random.normal(0, 0.004, (300, 6)), state).state
+    outward = deviator(state.stress - state.backstress.sum(axis=1)) / law.E
+    assert law.update(state.strain + 1e-6 * outward, state).stress == pytest.approx(state.stress, abs=0.01)

@@ -1,0 +1,52 @@
+"""Sun et al. 2016, section 5.1: a mandrel's 4% expansion and a pin's 2% fit in 7075-T6.
+
+The paper's drawings are lost, so the specimen, the mandrel and the support in expansion.toml and fit.toml are assumed.
+The process is solved in r–z, on a ring of the specimen's width, at three mesh sizes.
+"""
+
+from pathlib import Path
+
+import femhole as fh
+from femhole.studies.published import Comparison, show
+
+SOURCE = "Sun 2016, 5.1"
+CORNER = (
+    "The largest plastic strain lies at a corner of the bore, where the mandrel's edges press on a line. It grows as "
+    "the mesh is refined and does not converge, and the damage follows it. The paper's smallest element is 0.05 mm; "
+    "ours is 0.05 mm at refinement 1, but quadratic."
+)
+PLACE = "Which corner strains more depends on the mandrel's shape, which is assumed."
+
+
+def section(name: str, refinement: float):
+    """The last state of the treatment in a case file, solved in r–z."""
+    case = fh.read_case(Path(__file__).with_name(f"{name}.toml"))
+    ring = fh.Annulus(hole_diameter=5, outer_diameter=25, thickness=4.5, support_diameter=8)
+    changes = {"model": "axisymmetric", "process_model": None, "geometry": ring, "mesh": fh.Mesh(refinement=refinement)}
+    return list(fh.solve(case.replace(**changes)).states.values())[-1]
+
+
+def compare(refinements=(0.5, 1, 2)) -> list[Comparison]:
+    rows = []
+    for name, face, strain, damage in (("expansion", "exit", 0.129, 0.0016), ("fit", "entry", 0.123, 0.00136)):
+        for refinement in refinements:
+            state, label = section(name, refinement), f"{name}, refinement {refinement}"
+            depth, data = state.fields.points[:, 2], state.fields.point_data
+            part = data["body"] == 0
+            near = part & (depth > 3 if face == "exit" else depth < 1.5)
+            if name == "expansion":
+                rows.append(
+                    Comparison(SOURCE, f"{label}: peak compression, MPa", 598, -state.measures["bore_min"]["hoop"])
+                )
+                rows.append(Comparison(SOURCE, f"{label}: compression at mid-thickness, MPa", 598, -state.edge.hoop))
+            for key, published in (("plastic_strain", strain), ("damage", damage)):
+                quantity = f"{label}: largest {key.replace('_', ' ')} near the {face}"
+                rows.append(Comparison(SOURCE, quantity, published, data[key][near].max(), CORNER))
+            if data["plastic_strain"][part].max() > data["plastic_strain"][near].max():
+                quantity = f"{label}: largest plastic strain anywhere"
+                rows.append(Comparison(SOURCE, quantity, strain, data["plastic_strain"][part].max(), PLACE))
+    return rows
+
+
+if __name__ == "__main__":
+    show(compare())
