@@ -4,6 +4,7 @@ The paper's drawings are lost, so the specimen, the mandrel and the support in e
 The process is solved in r–z, on a ring of the specimen's width, at three mesh sizes.
 """
 
+from functools import cache
 from pathlib import Path
 
 import femhole as fh
@@ -18,6 +19,7 @@ CORNER = (
 PLACE = "Which corner strains more depends on the mandrel's shape, which is assumed."
 
 
+@cache
 def section(name: str, refinement: float):
     """The last state of the treatment in a case file, solved in r–z."""
     case = fh.read_case(Path(__file__).with_name(f"{name}.toml"))
@@ -50,3 +52,7 @@ def compare(refinements=(0.5, 1, 2)) -> list[Comparison]:
 
 if __name__ == "__main__":
     show(compare())
+    for refinement in (0.5, 1, 2):
+        state = section("expansion", refinement)
+        hoops = ", ".join(f"{edge.hoop:.0f}" for edge in (state.entry, state.edge, state.exit))
+        print(f"refinement {refinement}: hoop stress at the entry, middle and exit: {hoops} MPa")

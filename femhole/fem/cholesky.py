@@ -32,19 +32,19 @@ def analyse(pattern: sparse.csr_array) -> Cholesky:
     The environment variable FEMHOLE_SOLVER = scipy keeps MKL out.
     """
     size = pattern.shape[0]
-    if size > 5000 and (pardiso := _pardiso()):
-        return Pardiso(pardiso, pattern)
+    if size > 5000 and (routine := pardiso()):
+        return Pardiso(routine, pattern)
     banded = Banded(pattern)
     work = size * banded.width**2
-    if work > _SMALL and (pardiso := _pardiso()):
-        return Pardiso(pardiso, pattern)
+    if work > _SMALL and (routine := pardiso()):
+        return Pardiso(routine, pattern)
     # Dense arithmetic in the band beats SuperLU unless a few unknowns touch most of the others.
     if 8 * size * banded.width < _BAND_BYTES and (work <= _SMALL or banded.width < 1000 * (pattern.nnz / size) ** 0.5):
         return banded if work <= _SMALL or banded.width < size / 5 else SuperLU(pattern)
     return SuperLU(pattern)
 
 
-def _pardiso() -> Any:
+def pardiso() -> Any:
     return None if os.environ.get("FEMHOLE_SOLVER") == "scipy" else _load_pardiso()
 
 

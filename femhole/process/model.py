@@ -74,12 +74,21 @@ class Model:
         return dofs
 
     @cached_property
+    def _on_support(self) -> Array:
+        nodes = self.mesh.nodes("exit")
+        return nodes[np.hypot(*self.mesh.points[nodes, :2].T) >= support_radius(self.case) * (1 - 1e-6)]
+
+    @cached_property
     def supported(self) -> Array:
         """The unknowns that the support holds while a mandrel moves."""
-        nodes = self.mesh.nodes("exit")
-        outside = np.hypot(*self.mesh.points[nodes, :2].T) >= support_radius(self.case) * (1 - 1e-6)
-        numbers = self.body.dofs.numbers[nodes[outside], 2]
+        numbers = self.body.dofs.numbers[self._on_support, 2]
         return numbers[numbers >= 0]
+
+    @property
+    def free_faces(self) -> Array:
+        """The nodes of the entry and exit faces that nothing ever loads or holds."""
+        loaded = np.concatenate([self._on_support, self.mesh.nodes("fixed")])
+        return np.setdiff1d(np.union1d(self.mesh.nodes("entry"), self.mesh.nodes("exit")), loaded)
 
     def _pressure(self, *names: str, closes_ends: bool = False) -> Array:
         force = np.zeros(self.body.size)

@@ -18,7 +18,7 @@ class Observer:
     """Samples one model. The planes are `middle` and, with thickness, `entry` and `exit`."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.recovery = model, Recovery(model.body)
+        self.model, self.recovery = model, Recovery(model.body, model.free_faces)
         self.planes = {"middle": 0.0}
         if model.case.has_thickness:
             exit_level = 0.0 if model.layout.mirror_z else model.thickness

@@ -38,15 +38,11 @@ def state_warnings(simulation: Simulation, state: State) -> Iterator[str]:
             "Strain exceeds 25% somewhere, where small-strain theory is rough. If that is only at a corner of the "
             "bore, stresses away from it still hold: look at `plastic_strain` in the fields."
         )
-    for face, edge in (("entry", state.entry), ("exit", state.exit)):
-        # The corner of a free bore carries hoop stress only, so what else is recovered there measures the error.
-        free = not (simulation.pin or state.loads.bore)
-        if edge and free and max(abs(edge.radial), abs(edge.axial)) > 0.1 * law.yield_stress:
-            yield (
-                f"At the bore's {face} corner the recovered radial or axial stress is over 10% of yield where it "
-                "should be zero, so the corner's hoop stress is no better than that. Read the profile just inside "
-                "the corner, or run `femhole converge`."
-            )
+    if state.peak_force and state.exit and state.exit.plastic_strain > 0.02:
+        yield (
+            "A mandrel leaves steep gradients at the bore's corners. The `exit` values, and a life that starts there, "
+            "depend on the mesh, typically by a fifth of the yield stress: check them with `femhole converge`."
+        )
     if state.plastic_radius >= state.profiles["middle"]["r"][-1]:
         yield "The whole section on θ = 0 has yielded, so little elastic material is left to hold residual stress."
 

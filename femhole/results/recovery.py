@@ -35,15 +35,17 @@ class Sampler:
     """Samples a body at fixed `points`.
 
     Each cell's Gauss values are extrapolated to its nodes, averaged there, and interpolated. That is done on
-    cylindrical components, which vary least round a hole. A stress that ends up outside the yield surface is scaled
-    back onto it.
+    cylindrical components, which vary least round a hole. On a free face the axial stress that this leaves is error:
+    it is taken out, keeping the elastic strain in the face. A stress outside the yield surface is scaled back onto it.
     """
 
-    def __init__(self, body: Body, points: Array, interpolation: sparse.csr_array, to_nodes: sparse.csr_array) -> None:
-        self.body, self.points, self._interpolation = body, points, interpolation
-        weights = sparse.csr_array(interpolation @ to_nodes)
+    def __init__(self, recovery: "Recovery", points: Array, interpolation: sparse.csr_array) -> None:
+        self.body, self.points, self._interpolation = recovery.body, points, interpolation
+        weights = sparse.csr_array(interpolation @ recovery.to_nodes)
         self._used = np.unique(weights.indices)
-        self._weights, self._angle = weights[:, self._used], polar_angle(body.positions[self._used])
+        self._weights, self._angle = weights[:, self._used], polar_angle(self.body.positions[self._used])
+        free = recovery.free_faces
+        self._on_faces = sparse.csr_array(interpolation[:, free] @ recovery.to_nodes[free])[:, self._used]
 
     def _cylindrical(self, tensor: Array) -> Array:
         return self._weights @ rotate(to_plain(tensor, self.body.components), self._angle)
@@ -55,6 +57,7 @@ class Sampler:
         law, state = self.body.law, state.take(self._used)
         damage = np.clip(self._weights @ state.damage, 0, 1)
         stress = self._cylindrical(state.stress) * MANDEL
+        stress[:, :3] -= np.outer(self._on_faces @ state.stress[:, 2], [law.nu / (1 - law.nu)] * 2 + [1])
         if law.flow_curve is not None:
             centre = self._cylindrical(state.backstress.sum(axis=1)) * MANDEL
             radius = ROOT_2_3 * law.radius(np.maximum(self._weights @ state.hardening, law.strain_at_yield))
@@ -85,21 +88,21 @@ def _within_surface(stress: Array, centre: Array, radius: Array) -> Array:
 
 
 class Recovery:
-    """Makes the samplers of one body."""
+    """Makes the samplers of one body. `free_faces` are the nodes at which there can be no axial stress."""
 
-    def __init__(self, body: Body) -> None:
-        self.body = body
+    def __init__(self, body: Body, free_faces: Array | None = None) -> None:
+        self.body, self.free_faces = body, np.zeros(0, dtype=int) if free_faces is None else free_faces
         nodes, parts = len(body.mesh.points), []
         for kind, cells in body.mesh.cells.items():
             to_cells = sparse.kron(sparse.eye_array(len(cells)), CELL_TYPES[kind].extrapolation(CELL_TYPES[kind].nodes))
             parts.append(rows_to_sparse(np.ones((cells.size, 1)), cells, nodes).T @ to_cells)
         sums = sparse.hstack(parts, format="csr")
-        self._to_nodes = sparse.csr_array(sparse.diags_array(1 / sums.sum(axis=1)) @ sums)
+        self.to_nodes = sparse.csr_array(sparse.diags_array(1 / sums.sum(axis=1)) @ sums)
 
     @cached_property
     def nodes(self) -> Sampler:
         points = self.body.mesh.points
-        return Sampler(self.body, points, sparse.eye_array(len(points), format="csr"), self._to_nodes)
+        return Sampler(self, points, sparse.eye_array(len(points), format="csr"))
 
     def at(self, points: Array) -> Sampler:
         """A sampler at those of the (n, 3) `points` that lie in the body, in their order."""
@@ -111,4 +114,4 @@ class Recovery:
         ]
         numbers = np.concatenate([f.points for f in found])
         order = np.argsort(numbers)
-        return Sampler(self.body, points[numbers[order]], sparse.vstack(parts, format="csr")[order], self._to_nodes)
+        return Sampler(self, points[numbers[order]], sparse.vstack(parts, format="csr")[order])

@@ -105,9 +105,9 @@ def test_the_matrix_is_the_derivative_of_the_force(ring):
 
 @pytest.mark.parametrize("name", ["Pardiso", "Banded", "SuperLU"])
 def test_each_solver_solves(ring, name):
-    if name == "Pardiso" and not cholesky._pardiso():
+    if name == "Pardiso" and not cholesky.pardiso():
         pytest.skip("MKL is not installed")
-    solver = getattr(cholesky, name)(*[cholesky._pardiso()] * (name == "Pardiso"), ring.pattern)
+    solver = getattr(cholesky, name)(*[cholesky.pardiso()] * (name == "Pardiso"), ring.pattern)
     rhs = np.random.default_rng(0).normal(size=ring.size)
     with pytest.raises(NotConverged):
         solver.factorise(0 * ring.elastic_stiffness)

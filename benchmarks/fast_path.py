@@ -1,0 +1,45 @@
+"""The r–z fast path beside full 3D, on Sun's specimen: python benchmarks/fast_path.py [expansion] [fit]
+
+Times are for the treatment alone, in one process. Differences are in the hoop stress on θ = 0, over the three planes.
+"""
+
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import femhole as fh
+
+CASES = Path(__file__).parents[1] / "cases" / "sun"
+
+
+def timed(case: fh.Case) -> tuple[fh.Result, float]:
+    start = time.perf_counter()
+    return fh.solve(case), time.perf_counter() - start
+
+
+def main(names: list[str]) -> None:
+    print(
+        "| Case | Full 3D, s | In the sparse solver | Fast path, s | Ratio | State | At the bore, MPa | Elsewhere, MPa |"
+    )
+    print("|---|--:|--:|--:|--:|---|--:|--:|")
+    for name in names:
+        case = fh.read_case(CASES / f"{name}.toml")
+        (fast, quick), (full, slow) = timed(case), timed(case.replace(process_model=None))
+        share = full.sections["effort"]["solver_seconds"] / slow
+        loaded = [
+            fh.solve(r.case.replace(steps=[*case.steps, fh.Remote("loaded", stress=258)]), start=r)
+            for r in (fast, full)
+        ]
+        for state in list(loaded[0].states)[-2:]:
+            ours, theirs = (np.array([line["hoop"] for line in r[state].profiles.values()]) for r in loaded)
+            errors = np.abs(ours - theirs)
+            at_bore = " / ".join(f"{error:.0f}" for error in errors[:, 0])
+            times = f"{slow:.0f} | {share:.0%} | {quick:.1f} | {slow / quick:.0f}"
+            print(f"| {name} | {times} | {state} | {at_bore} | {errors[:, 2:].max():.0f} |", flush=True)
+    print("\nAt the bore: entry / middle / exit. Elsewhere: the largest beyond the first element.")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ["expansion", "fit"])
