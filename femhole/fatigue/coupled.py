@@ -2,23 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from femhole.arrays import Array
 from femhole.errors import AnalysisError
 from femhole.fatigue import jumps
-from femhole.fatigue.cycling import Collapse, Cycler, Loop, effective_stresses
+from femhole.fatigue.cycling import Collapse, Cycler, Guess, Loop, effective_stresses
 from femhole.fatigue.jumps import Probe, Track
 from femhole.fatigue.nlcd import Nlcd, cycle_measures
 from femhole.fatigue.outcome import End, Outcome
 from femhole.fatigue.stabilised import nlcd_doubts
 from femhole.fem.body import Body
-from femhole.materials.tensors import dot
+from femhole.materials.tensors import deviator, norm
 from femhole.meshing.cells import CELL_TYPES
 from femhole.process import snapshot
 from femhole.process.model import Model
 from femhole.process.observation import Observer
+from femhole.process.simulation import Moment
 
 MAX_FIXED_JUMPS = 20_000
 _COLUMNS = ("cycles", "damage", "amplitude", "mean_hydrostatic", "max_mises")
@@ -37,18 +39,33 @@ def _pooled(model: Model, values: Array) -> Array:
     return np.concatenate(means, axis=-1)
 
 
-def _probe(model: Model, loop: Loop, damage: Array, cycles: int = 1) -> Probe:
-    """What a `loop` does, as the last of `cycles` that were solved from `damage` on.
+def _flow(body: Body, path: list[Moment], points: Array) -> tuple[Array, Array]:
+    """The plastic strain along a `path` at some `points`, and the damage per unit of it.
+
+    That rate is taken half-way through each increment's flow, since the increments are too large to take it at the end.
+    """
+    law, states = body.law, [moment.material.take(points) for moment in path]
+    assert law.plastic_damage is not None
+    damage, flow = np.zeros(len(points)), states[-1].accumulated - states[0].accumulated
+    for start, end in pairwise(states):
+        step = end.strain - start.strain
+        flowing = np.minimum(norm(end.plastic - start.plastic) / np.maximum(norm(deviator(step)), 1e-300), 1)
+        stress = body.respond(end.strain - flowing[:, None] * step / 2, start).stress
+        rate = law.plastic_damage.rate(stress / (1 - start.damage[:, None]), law.E, law.nu)
+        damage += rate * (end.accumulated - start.accumulated)
+    return flow, damage / np.maximum(flow, 1e-300)
+
+
+def _probe(model: Model, loop: Loop, damage: Array) -> Probe:
+    """What a `loop` does that was solved from `damage` on.
 
     Plastic flow repeats only where it reverses. The falling half then measures it, since the rising half also holds
     the flow by which the stresses settle after a jump.
     """
-    start, peak, valley = loop.rising[0].material, loop.falling[0].material, loop.falling[-1].material
-    up, down = peak.accumulated - start.accumulated, valley.accumulated - peak.accumulated
-    reverses = dot(peak.plastic - start.plastic, valley.plastic - peak.plastic) < 0
-    repeated = np.zeros_like(damage)
-    repeated[reverses] = (valley.damage - peak.damage + (peak.damage - start.damage) * down / (up + 1e-300))[reverses]
-    once = np.maximum(valley.damage - damage - cycles * repeated, 0)
+    repeated, once, points = np.zeros_like(damage), loop.falling[-1].material.damage - damage, loop.reversing
+    if model.body.law.plastic_damage and len(points):
+        (up, rising), (down, falling) = (_flow(model.body, path, points) for path in (loop.rising, loop.falling))
+        repeated[points], once[points] = (rising + falling) * down, rising * np.maximum(up - down, 0)
     drive = np.vstack([cycle_measures(effective_stresses(loop)), repeated])
     return Probe(*(_pooled(model, values) for values in (damage, drive, once)))
 
@@ -62,7 +79,7 @@ class CoupledLife:
 
     cycler: Cycler
     track: Track
-    stroke: Array
+    guesses: list[Guess]
     history: Array
     solved: int
 
@@ -70,27 +87,28 @@ class CoupledLife:
     def begin(cls, cycler: Cycler, loop: Loop, damage: Array, solved: int) -> "CoupledLife":
         """From the stabilised `loop`, which took `solved` cycles from the `damage` that the steps left."""
         model = cycler.simulation.model
-        track = Track.begin(Nlcd.of(model.case.material), _probe(model, loop, damage, solved))
-        life = cls(cycler, track, loop.stroke, np.zeros((0, len(_COLUMNS))), solved)
+        track = Track.begin(Nlcd.of(model.case.material), _probe(model, loop, damage))
+        life = cls(cycler, track, cycler.guesses(loop), np.zeros((0, len(_COLUMNS))), solved)
         life._record()
         return life
 
     def arrays(self) -> snapshot.Arrays:
         simulation = self.cycler.simulation
-        return (
-            snapshot.prefixed("now", snapshot.store_moment(simulation, simulation.now))
-            | snapshot.prefixed("stroke", snapshot.store_unknowns(simulation, self.stroke))
-            | snapshot.prefixed("track", self.track.arrays())
-            | {"history": self.history, "solved": np.array(self.solved)}
-        )
+        arrays = {"history": self.history, "solved": np.array(self.solved), "guesses": np.array(len(self.guesses))}
+        for number, (move, traction) in enumerate(self.guesses):
+            guess = snapshot.store_unknowns(simulation, move) | {"traction": traction}
+            arrays |= snapshot.prefixed(f"guess{number}", guess)
+        arrays |= snapshot.prefixed("now", snapshot.store_moment(simulation, simulation.now))
+        return arrays | snapshot.prefixed("track", self.track.arrays())
 
     @classmethod
     def resume(cls, cycler: Cycler, arrays: snapshot.Arrays) -> "CoupledLife":
         simulation = cycler.simulation
         simulation.now = snapshot.restore_moment(simulation, snapshot.under("now", arrays))
-        stroke = snapshot.restore_unknowns(simulation, snapshot.under("stroke", arrays))
+        stored = (snapshot.under(f"guess{number}", arrays) for number in range(int(arrays["guesses"])))
+        guesses = [Guess(snapshot.restore_unknowns(simulation, guess), guess["traction"]) for guess in stored]
         track = Track.from_arrays(snapshot.under("track", arrays))
-        return cls(cycler, track, stroke, arrays["history"], int(arrays["solved"]))
+        return cls(cycler, track, guesses, arrays["history"], int(arrays["solved"]))
 
     @property
     def law(self) -> Nlcd:
@@ -133,19 +151,19 @@ class CoupledLife:
 
     def _jump(self, run_out: float, fixed: float | None) -> None:
         simulation = self.cycler.simulation
-        valley, stroke = simulation.now, self.stroke
+        valley, guesses = simulation.now, self.guesses
 
         def solve(damage: Array) -> Probe:
             simulation.now = valley.with_material(replace(valley.material, damage=damage))
             self.solved += 1
-            loop = self.cycler.repeat(stroke)
-            self.stroke = loop.stroke
+            loop = self.cycler.repeat(guesses)
+            self.guesses = self.cycler.guesses(loop)
             return _probe(simulation.model, loop, damage)
 
         try:
             self.track = jumps.jump(self.law, self.track, solve, run_out, fixed)
         except AnalysisError:
-            simulation.now, self.stroke = valley, stroke
+            simulation.now, self.guesses = valley, guesses
             raise
         self._record()
 

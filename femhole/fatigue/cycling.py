@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from femhole.arrays import Array
 from femhole.case.steps import Loads
 from femhole.errors import AnalysisError, NotConverged
 from femhole.fem.stepping import Pace
-from femhole.materials.tensors import norm
+from femhole.materials.tensors import dot, norm
 from femhole.process.simulation import Moment, Simulation
 from femhole.process.validity import increment_warnings
 
@@ -18,8 +20,8 @@ SETTLED = 3e-3
 """A loop repeats once no stress changes from cycle to cycle by more than this share of the greatest."""
 # A load cycle keeps to much the same direction of flow, so it can take larger increments than a treatment.
 _COARSENESS = 0.4
-# A pin that slips or lifts off bends the path, and can put a stress's extreme between the load's.
-_PINNED_INCREMENTS = 3
+# Plastic flow, or a pin that slips or lifts off, bends the path and can put a stress's extreme between the load's.
+_PLASTIC_INCREMENTS, _PINNED_INCREMENTS = 6, 3
 _TOLERANCE = 1e-4
 # Evidence that a ramp stalled at a limit load: how many times softer the part had become, or a strain.
 _SOFTER, _STRAINED = 5, 0.25
@@ -42,13 +44,21 @@ class Loop:
 
     @property
     def moments(self) -> list[Moment]:
-        """From the peak round to the peak's predecessor. Where the cycle began is left out: the valley stands for it."""
+        """Once round, from the peak. Where the cycle began is left out, since the valley stands for it."""
         return [*self.falling, *self.rising[1:-1]]
 
-    @property
-    def stroke(self) -> Array:
-        """The unknowns at the peak less those at the valley."""
-        return self.falling[0].equilibrium.unknowns - self.falling[-1].equilibrium.unknowns
+    @cached_property
+    def reversing(self) -> Array:
+        """The Gauss points that flow one way and then back."""
+        up, down = (path[-1].material.plastic - path[0].material.plastic for path in (self.rising, self.falling))
+        return np.flatnonzero(dot(up, down) < 0)
+
+
+class Guess(NamedTuple):
+    """What an increment did in the last cycle: the `move` of the unknowns, and the contact's `traction` at its end."""
+
+    move: Array
+    traction: Array
 
 
 @dataclass
@@ -90,38 +100,55 @@ class Cycler:
         strained = np.abs(path[-1].material.strain - path[0].material.strain).max() > _STRAINED
         return bool(strained or stretch[-1] * rise[0] > _SOFTER * stretch[0] * rise[-1])
 
-    def _stride(self, stress: float, guess: Array) -> list[Moment]:
-        """`ramp` in as few increments as the loop's shape allows, for a half cycle that is much like the last."""
+    def guesses(self, loop: Loop) -> list[Guess]:
+        """For each increment of the next cycle. One is enough for a half cycle that is nearly straight."""
+        count = _PINNED_INCREMENTS if self.simulation.pin else _PLASTIC_INCREMENTS if len(loop.reversing) else 1
+        guesses: list[Guess] = []
+        for path in (loop.rising, loop.falling):
+            travel = np.abs([moment.loads.stress - path[0].loads.stress for moment in path])
+            places = np.interp(np.linspace(0, travel[-1], count + 1), travel, np.arange(len(path)))
+            shares = np.maximum(1 - np.abs(places[:, None] - np.arange(len(path))), 0)
+            moves = np.diff(shares @ [moment.equilibrium.unknowns for moment in path], axis=0)
+            guesses += map(Guess, moves, (path[round(place)].equilibrium.traction for place in places[1:]))
+        return guesses
+
+    def repeat(self, guesses: list[Guess]) -> Loop:
+        """Another cycle, much like the last. Damage may have been changed since."""
+        half = len(guesses) // 2
+        levels = np.linspace(self.low, self.high, half + 1)
+        rising = self._stride(levels[1:], guesses[:half])
+        return Loop(rising, self._stride(levels[-2::-1], guesses[half:]))
+
+    def _stride(self, levels: Array, guesses: list[Guess]) -> list[Moment]:
+        """Through the given stresses in one increment each, or failing that by `ramp`."""
         simulation = self.simulation
-        path, count = [simulation.now], _PINNED_INCREMENTS if simulation.pin else 1
+        path = [simulation.now]
         try:
-            for level in np.linspace(simulation.now.loads.stress, stress, count + 1)[1:]:
-                now, loads = simulation.now, replace(self.loads, stress=float(level))
-                loading, start = simulation.loading(loads, now.seat), now.equilibrium
-                found = simulation.system.solve(
-                    loading, start, start.unknowns + guess / count, _TOLERANCE, lambda _: None
-                )
+            for level, guess in zip(levels.tolist(), guesses, strict=True):
+                now, loads = simulation.now, replace(self.loads, stress=level)
+                # The loading holds the contact's history, so the start's traction only seeds the contact's statuses.
+                loading, start = simulation.loading(loads, now.seat), replace(now.equilibrium, traction=guess.traction)
+                found = simulation.system.solve(loading, start, start.unknowns + guess.move, _TOLERANCE, lambda _: None)
                 if np.abs(found.states[0].strain - now.material.strain).max() > _STRAINED:
                     raise NotConverged("the part may be collapsing")
                 simulation.effort.increments += 1
                 simulation.now = Moment(found, loads, now.seat)
                 path.append(simulation.now)
         except NotConverged:
+            simulation.effort.cutbacks += 1
             simulation.now = path[0]
-            return self.ramp(stress, settle=True)
+            return self.ramp(float(levels[-1]), settle=True)
         return path
-
-    def repeat(self, stroke: Array) -> Loop:
-        """Another cycle, in which the unknowns move by about `stroke`. Damage may have been changed since the last."""
-        rising = self._stride(self.high, stroke)
-        return Loop(rising, self._stride(self.low, -stroke))
 
     def stabilise(self, progress: Callable[[float], None]) -> tuple[Loop, int, float]:
         """The loop that repeats, the cycles that it took, and the change in its last, to set against SETTLED."""
         loop = Loop(self.ramp(self.high), self.ramp(self.low))
+        # The first rise mostly flows where later ones do not, so the fall, reversed, is the better guess for it.
+        guesses = self.guesses(Loop(loop.falling[::-1], loop.falling))
         for count in range(2, MAX_CYCLES + 1):
             progress(1 - 1 / count)
-            last, loop = loop, self.repeat(loop.stroke)
+            last, loop = loop, self.repeat(guesses)
+            guesses = self.guesses(loop)
             ends = [(_effective(last.falling[end]), _effective(loop.falling[end])) for end in (0, -1)]
             change = max(norm(new - old).max() for old, new in ends) / max(norm(new).max() for _, new in ends)
             if change < SETTLED:

@@ -18,8 +18,8 @@ def fit_nlcd(
 ) -> tuple[Nlcd, list[str]]:
     """Least squares on the logarithm of equation 19. Also names the constants that the tests leave uncertain by half.
 
-    A test that `survived` counts only against a shorter life. Lives fix only the product a M0^−β, so `a` is given. Tests
-    at a single ratio cannot show the mean stress's effect, and Goodman's b1 = b2 = 1 / ultimate is then taken.
+    A test that `survived` counts only against a shorter life. Lives fix only the product a M0^−β, so `a` is given.
+    Tests at a single ratio cannot show the mean stress's effect, so Goodman's b1 = b2 = 1 / ultimate is then taken.
     """
     from scipy.optimize import least_squares
 

@@ -86,7 +86,7 @@ class Trend:
 
 
 def integrate(law: Nlcd, trend: Trend, wear: Array, cycles: float, growth: float = inf) -> tuple[Array, float]:
-    """The wear and the cycles done after `cycles`, a `growth` in some point's damage, or a failure: the first of them."""
+    """The wear and the cycles done at the first of: `cycles`, a `growth` in some point's damage, and a failure."""
     start = damage = law.damage(wear)
     done = 0.0
     while done < cycles and damage.max() < FAILED and (room := growth - (damage - start).max()) > 0.1 * SMALLEST:

@@ -23,8 +23,8 @@ def score(result: Result) -> None:
         predicted = np.clip(np.nan_to_num(columns[method], nan=table.run_out), 1, None)
         if (predicted != columns[method]).any():
             result.warn(
-                f"Life: at a tested stress {method} gives a run-out or under one cycle. Those count as `run_out` cycles "
-                "and as one, so its error index is a lower bound."
+                f"Life: at a tested stress {method} gives a run-out or under one cycle. Those count as `run_out` "
+                "cycles and as one, so its error index is a lower bound."
             )
         bias = float(10 ** np.log10(predicted / tested).mean())
         section[method] = {"percent": error_index(predicted, tested), "bias": bias, "tests": len(tested)}

@@ -1,8 +1,8 @@
 """The local cycles that a load sequence causes, inside the loop of its largest loads.
 
-The hole is taken up that loop's rising side, and from each of a few levels back down through the lower ones. Each counted
-cycle is interpolated between those reversals, which holds for plasticity, friction and a pin that lifts off. A cycle
-that really hangs from the falling side has a lower peak than this, or the same if the loop is elastic.
+The hole is taken up that loop's rising side, and from each of a few levels back down through the lower ones. Each
+counted cycle is interpolated between those reversals, which holds for plasticity, friction and a pin that lifts off. A
+cycle that really hangs from the falling side has a lower peak than this, or the same if the loop is elastic.
 """
 
 from collections.abc import Callable
@@ -51,7 +51,7 @@ def _weights(levels: Array, high: Array, low: Array) -> Array:
 
 
 def binned(cycles: Cycles) -> Cycles:
-    """Many different cycles, merged into their means where the peak is within 2% of the span and the range within 3%."""
+    """Many different cycles, merged into means over 2% of the span in the peak and 3% in the range."""
     if len(cycles.count) <= MAX_CYCLES:
         return cycles
     spans = cycles.high - cycles.low

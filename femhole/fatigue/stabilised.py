@@ -68,11 +68,11 @@ def nlcd_doubts(law: Nlcd, measures: Array) -> Iterator[str]:
     """What puts the cycle at the critical point outside the damage law's range."""
     if measures[2] >= law.ultimate:
         yield (
-            "the von Mises stress passes `ultimate_stress`, so the damage law gives no life. If that is only cold-worked "
-            "metal hardening past an engineering value, give the true stress at fracture and fit `nlcd` with it."
+            "the von Mises stress passes `ultimate_stress`, so the damage law gives no life. If cold-worked metal has "
+            "only hardened past an engineering value, give the true stress at fracture and fit `nlcd` with it."
         )
     elif 3 * law.b2 * measures[1] > _HIGH_MEAN:
         yield (
-            "the mean hydrostatic stress nears 1 / (3 `nlcd.b2`), where the damage law's strength vanishes, so nlcd and "
-            "cdm may be far too short. Compare with swt."
+            "the mean hydrostatic stress nears 1 / (3 `nlcd.b2`), where the damage law's strength vanishes, so nlcd "
+            "and cdm may be far too short. Compare with swt."
         )

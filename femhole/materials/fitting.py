@@ -100,7 +100,7 @@ class Cyclic:
 
 
 def fit_cyclic(strain: Array, stress: Array, cycles: Array, E: float) -> Cyclic:
-    """From amplitudes of strain and stress: a line for each part of the strain, with life dependent, as in ASTM E739."""
+    """From amplitudes of strain and stress: a log–log line for each part of the strain, with life dependent."""
     plastic = strain - stress / E
     flows = plastic > MEASURABLE
 

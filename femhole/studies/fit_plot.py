@@ -42,7 +42,7 @@ def _strain(axes: Axes, tests: StrainTests, curve: Cyclic, _: str) -> None:
     elastic, plastic = curve.strains(cycles)
     axes.plot(tests.cycles, 100 * tests.strain, "o", color=INK, markersize=4, label="tests")
     for index, (name, strain) in enumerate((("elastic", elastic), ("total", elastic + plastic), ("plastic", plastic))):
-        axes.plot(cycles, 100 * strain, label=name, **pen(index) | {"linestyle": "-" if name == "total" else ":"})
+        axes.plot(cycles, 100 * strain, "-" if name == "total" else ":", label=name, color=pen(index)["color"])
     axes.set(xscale="log", yscale="log", xlabel="cycles", ylabel="strain amplitude (%)")
     axes.set_ylim(bottom=100 * tests.strain.min() / 5)
 
