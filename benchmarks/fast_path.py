@@ -20,18 +20,14 @@ def timed(case: fh.Case) -> tuple[fh.Result, float]:
 
 
 def main(names: list[str]) -> None:
-    print(
-        "| Case | Full 3D, s | In the sparse solver | Fast path, s | Ratio | State | At the bore, MPa | Elsewhere, MPa |"
-    )
+    print("| Case | Full 3D, s | In the solver | Fast path, s | Ratio | State | At the bore, MPa | Elsewhere, MPa |")
     print("|---|--:|--:|--:|--:|---|--:|--:|")
     for name in names:
         case = fh.read_case(CASES / f"{name}.toml")
         (fast, quick), (full, slow) = timed(case), timed(case.replace(process_model=None))
         share = full.sections["effort"]["solver_seconds"] / slow
-        loaded = [
-            fh.solve(r.case.replace(steps=[*case.steps, fh.Remote("loaded", stress=258)]), start=r)
-            for r in (fast, full)
-        ]
+        steps = [*case.steps, fh.Remote("loaded", stress=258)]
+        loaded = [fh.solve(result.case.replace(steps=steps), start=result) for result in (fast, full)]
         for state in list(loaded[0].states)[-2:]:
             ours, theirs = (np.array([line["hoop"] for line in r[state].profiles.values()]) for r in loaded)
             errors = np.abs(ours - theirs)

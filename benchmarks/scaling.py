@@ -14,11 +14,9 @@ from measure import measure
 
 HERE = Path(__file__).parent
 SOLID = (HERE / "solid_plate.toml").read_text(encoding="utf-8")
+PLATE = (HERE.parent / "cases" / "f111c.toml").read_text(encoding="utf-8")
 SERIES = {
-    "2d": {
-        r: f"mesh = {{ refinement = {r} }}\n" + (HERE.parent / "cases" / "f111c.toml").read_text("utf-8")
-        for r in (1, 3.2, 10)
-    },
+    "2d": {r: f"{PLATE}\n[mesh]\nrefinement = {r}\n" for r in (1, 3.2, 10)},
     "3d": {r: re.sub(r"refinement = [\d.]+", f"refinement = {r}", SOLID) for r in (1, 1.7, 2.6, 3.7)},
 }
 

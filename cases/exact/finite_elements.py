@@ -23,9 +23,8 @@ def compare() -> list[Comparison]:
 
     sheet = fh.Plate(hole_diameter=2, width=1000, length=1000)
     for refinement in (0.5, 1, 2):
-        state = solve("plane_stress", sheet, ELASTIC, fh.Remote("s", stress=1), mesh=fh.Mesh(refinement=refinement))[
-            "s"
-        ]
+        mesh = fh.Mesh(refinement=refinement)
+        state = solve("plane_stress", sheet, ELASTIC, fh.Remote("s", stress=1), mesh=mesh)["s"]
         rows.append(Comparison("Kirsch", f"refinement {refinement}: stress concentration", 3, state.edge.hoop))
 
     k, metal = 1200 / sqrt(3), fh.Material(E=209e3, nu=0.499, yield_stress=1200)

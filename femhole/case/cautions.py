@@ -17,3 +17,9 @@ def case_warnings(case: Case) -> Iterator[str]:
         yield f"The mesh's sets {', '.join(unused)} have no role, so they are free and unloaded. See `geometry.sets`."
     if case.method == "fe" and case.mesh.refinement < 1:
         yield "`mesh.refinement` is below 1, which is too coarse to design with."
+    tied = any(getattr(step, "interface", None) == "tied" for step in case.steps)
+    if tied and any(getattr(case.geometry, "straight", ())):
+        yield (
+            "A tied plug makes the stress singular where an oblong hole's straight side meets its arc, so the values "
+            'there depend on the mesh. Use `interface` = "contact".'
+        )

@@ -77,7 +77,7 @@ class Pins:
         Where the meshes match, each node sees the one opposite. Elsewhere that would put point loads on the pin.
         """
         rule = self.model.bore
-        facing = insert._facing(rule.positions)
+        facing = insert.facing(rule.positions)
         touched = np.unique(facing.indices)
         seen = np.linalg.solve(
             (self._shares @ rule.values[:, self.bore]).toarray(), (self._shares @ facing[:, touched]).toarray()

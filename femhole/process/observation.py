@@ -175,7 +175,7 @@ class Observer:
         data["contact_pressure"][pin.nodes], data["contact_status"][pin.nodes] = state.traction[:, 0], state.status
         if pin.body is None:
             return Fields(mesh.points, mesh.cells, data)
-        sample = Recovery(pin.body).nodes(state.unknowns[self.model.body.size :], state.states[1])
+        sample = pin.recovery.nodes(state.unknowns[self.model.body.size :], state.states[1])
         more, points = _point_data(pin.body, sample, 1), pin.body.mesh.points
         # The mesh is a cylinder the size of the hole. Draw the pin where it is, and add its true shape as displacement.
         outline = self.model.outline

@@ -18,10 +18,13 @@ from femhole.meshing.locate import invert
 from femhole.meshing.mesh import Mesh
 from femhole.process.discretisation import pin_mesh
 from femhole.process.model import Model, make_body, symmetric_dofs
+from femhole.results.recovery import Recovery
 
 # In units of the plate's E over the hole's radius, which is about the hole's own stiffness. A closed contact therefore
 # overlaps by 1/2000 of the hole's elastic expansion, whatever the size and the units.
 NORMAL_PENALTY, SHEAR_PENALTY, SURFACE_STIFFNESS = 2000.0, 500.0, 4.0
+# A tie has no statuses to find, so it can afford to be this much stiffer.
+TIE = 100.0
 # Against a body's own stiffness: springs that hold it, and springs that only keep a loose pin from drifting.
 FIRM, WEAK = 1e4, 1e-9
 
@@ -78,6 +81,11 @@ class Insert:
         taken at 10% plastic strain, which is about what the bore sees."""
         return self.model.body.law.flow_stress(0.1) / 3**0.5 if self.step.mandrel else np.inf
 
+    @cached_property
+    def recovery(self) -> Recovery:
+        assert self.body is not None
+        return Recovery(self.body)
+
     def unknowns(self, displacement: Array) -> Array:
         """The pin's unknowns for a translation (3,) or a displacement of every node."""
         if self.body:
@@ -128,7 +136,11 @@ class Insert:
         pairing = self._pair(seat, state.unknowns) if self.step.mandrel else self._fixed_pairing
         case, size = self.model.case, len(self.model.mesh.axes)
         unit = case.material.E / case.geometry.radius
-        penalties = unit * np.array([NORMAL_PENALTY, SHEAR_PENALTY, SHEAR_PENALTY][:size])
+        penalties = (
+            unit
+            * np.array([NORMAL_PENALTY, SHEAR_PENALTY, SHEAR_PENALTY][:size])
+            * (TIE if self.step.interface == "tied" else 1)
+        )
         target = (pairing.motion @ state.unknowns).reshape(-1, size) + state.traction / penalties
         target[:, 0] = seat.oversize - pairing.clearance
         target[:, -1] += seat.position - before.position
@@ -175,7 +187,7 @@ class Insert:
         weights = sparse.csr_array(rule.shares.T)[self.nodes] @ sparse.diags_array(rule.areas)
         areas = weights.sum(axis=1)
         mean = sparse.csr_array(sparse.diags_array(1 / areas) @ weights)
-        facing = self._facing(np.column_stack([rule.positions[:, :2], along]))
+        facing = self.facing(np.column_stack([rule.positions[:, :2], along]))
         part = _directed(mean, rule.values, directions) @ model.body.dofs.expansion
         motion = sparse.hstack([part, -(_directed(mean, facing, directions) @ self.expansion)], format="csr")
         return _Pairing(motion, mean @ (slope * (rule.values @ lift) - drop), areas)
@@ -214,7 +226,7 @@ class Insert:
         first = self.model.body.size
         return sparse.csr_array((np.ones(free.sum()), (first + here[free], first + behind[free])), shape=(size, size))
 
-    def _facing(self, points: Array) -> sparse.csr_array:
+    def facing(self, points: Array) -> sparse.csr_array:
         """(points, pin nodes): interpolation on the pin's surface, opposite points given in the pin's own axes."""
         if self.body is None:
             return sparse.csr_array(np.ones((len(points), 1)))

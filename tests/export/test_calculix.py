@@ -42,6 +42,7 @@ CROSS_CHECKS = {
     "near edge": (treated("tied", PULLED), {"geometry": {"edge_distance": 25}}),
     "near edge, rigid": (treated("contact", PULLED), {"geometry": {"edge_distance": 25}, "pin": RIGID}),
     "oblong along": (treated("contact", PULLED), {"geometry": {"hole_length": 40}}),
+    "oblong tied": (treated("tied", PULLED), {"geometry": {"hole_length": 40}}),
     "oblong across": (treated("slip", PULLED), {"geometry": {"hole_length": 30, "hole_orientation": "across"}}),
     "row": (treated("slip", PULLED), {"geometry": {"pitch": 60}}),
     "bearing": ([fitted("tied"), fh.Remote("borne", stress=100, bearing=900), fh.Release("free")], {}),

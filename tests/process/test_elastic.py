@@ -67,7 +67,8 @@ def test_a_tied_pin_of_the_same_metal_makes_the_plate_whole():
     steps = [fh.Fit("fitted", percent=0.5, interface="tied"), fh.Remote("max", stress=50), fh.Remote("min", stress=-50)]
     result = solve("plane_strain", plate, *steps, pin=pin)
     (cycle,) = result.sections["cycles"]
-    assert cycle["concentration"] == pytest.approx(1, abs=1e-3)
+    # Extrapolating cylindrical components over an element of 4.5° errs by a sixth of that angle squared.
+    assert cycle["concentration"] == pytest.approx(1 + np.radians(4.5) ** 2 / 6, abs=2e-4)
     assert cycle["mean"] == pytest.approx(result["fitted"].edge.hoop)
 
 

@@ -85,9 +85,12 @@ def test_closed_contact_reproduces_slip_and_tied(interface, friction):
 
 
 def test_friction_obeys_coulomb():
-    state = solve(fh.Fit("f", percent=0.4, friction=0.1), fh.Remote("s", stress=200), refinement=1)["s"]
-    ratio = np.abs(state.bore["middle"]["shear"] / state.bore["middle"]["radial"])
-    assert (np.median(ratio), ratio.max()) == pytest.approx((0.1, 0.1), rel=0.05)
+    result = solve(fh.Fit("f", percent=0.4, friction=0.1), fh.Remote("s", stress=200), refinement=1)
+    state, (pressure, shear) = result["s"], result.snapshot["now/traction"].T
+    assert np.abs(shear / pressure).max() == pytest.approx(0.1, rel=1e-5)
+    assert np.median(np.abs(state.bore["middle"]["shear"] / state.bore["middle"]["radial"])) == pytest.approx(
+        0.1, rel=0.02
+    )
     assert set(state.fields.point_data["contact_status"]) == {0, 1, 2}
 
 
