@@ -157,7 +157,8 @@ class CoupledLife:
             simulation.now = valley.with_material(replace(valley.material, damage=damage))
             self.solved += 1
             loop = self.cycler.repeat(guesses)
-            self.guesses = self.cycler.guesses(loop)
+            # Reversed flow that sets in only as a point fails lasts too few cycles to be worth more increments.
+            self.guesses = self.cycler.guesses(loop, len(guesses) // 2)
             return _probe(simulation.model, loop, damage)
 
         try:

@@ -22,13 +22,13 @@ SETTLED = 3e-3
 _COARSENESS = 0.4
 # Plastic flow, or a pin that slips or lifts off, bends the path and can put a stress's extreme between the load's.
 _PLASTIC_INCREMENTS, _PINNED_INCREMENTS = 6, 3
-_TOLERANCE = 1e-4
+_TOLERANCE = 3e-4
 # Evidence that a ramp stalled at a limit load: how many times softer the part had become, or a strain.
 _SOFTER, _STRAINED = 5, 0.25
 
 
 class Collapse(AnalysisError):
-    """The part cannot carry the load. `point` is the Gauss point that was flowing fastest."""
+    """The part cannot carry the load. `point` is the Gauss point that has flowed most."""
 
     def __init__(self, message: str, point: int) -> None:
         super().__init__(message)
@@ -72,6 +72,9 @@ class Cycler:
     label: str
     warn: Callable[[str], None]
 
+    def __post_init__(self) -> None:
+        self._uncycled = self.simulation.now.material
+
     def ramp(self, stress: float, *, settle: bool = False) -> list[Moment]:
         """Go to a remote `stress`. Raises Collapse at a limit load."""
         simulation = self.simulation
@@ -84,7 +87,7 @@ class Cycler:
                 path.append(simulation.now)
         except AnalysisError as error:
             if self._at_limit(path):
-                flow = path[-1].material.accumulated - path[0].material.accumulated
+                flow = path[-1].material.accumulated - self._uncycled.accumulated
                 raise Collapse(str(error), int(flow.argmax())) from None
             raise
         for warning in increment_warnings(simulation, "the load cycle"):
@@ -92,17 +95,19 @@ class Cycler:
         return path
 
     def _at_limit(self, path: list[Moment]) -> bool:
+        if np.abs(path[-1].material.strain - self._uncycled.strain).max() > _STRAINED:
+            return True
         if len(path) < 3:
             return False
         unit = self.simulation.model.force(Loads(stress=1.0))
         stretch = np.abs(np.diff([unit @ moment.equilibrium.unknowns[: len(unit)] for moment in path]))
         rise = np.abs(np.diff([moment.loads.stress for moment in path]))
-        strained = np.abs(path[-1].material.strain - path[0].material.strain).max() > _STRAINED
-        return bool(strained or stretch[-1] * rise[0] > _SOFTER * stretch[0] * rise[-1])
+        return bool(stretch[-1] * rise[0] > _SOFTER * stretch[0] * rise[-1])
 
-    def guesses(self, loop: Loop) -> list[Guess]:
-        """For each increment of the next cycle. One is enough for a half cycle that is nearly straight."""
-        count = _PINNED_INCREMENTS if self.simulation.pin else _PLASTIC_INCREMENTS if len(loop.reversing) else 1
+    def guesses(self, loop: Loop, count: int = 0) -> list[Guess]:
+        """For each increment of the next cycle, `count` to a half: by default as few as suit the `loop`'s shape."""
+        if not count:
+            count = _PINNED_INCREMENTS if self.simulation.pin else _PLASTIC_INCREMENTS if len(loop.reversing) else 1
         guesses: list[Guess] = []
         for path in (loop.rising, loop.falling):
             travel = np.abs([moment.loads.stress - path[0].loads.stress for moment in path])

@@ -98,8 +98,9 @@ def integrate(law: Nlcd, trend: Trend, wear: Array, cycles: float, growth: float
         span = min(-float(rates.max()), left)
         guess = _block(law, wear, drive, span)
         wear = _block(law, wear, trend.at((damage + law.damage(guess)) / 2), span)
-        if span < left and ((law.damage(wear) - damage) / step).max() < 0.25:
-            # Near the ultimate stress the rate is so steep that the corrected step could stand still for ever.
+        # At the edges of the law's range the rate is so steep that the corrected step could stall, or leap to failure.
+        moved = ((law.damage(wear) - damage) / step).max()
+        if moved > 2 or (moved < 0.25 and span < left):
             wear = guess
         damage, done = law.damage(wear), cycles if span == left else done + exp(span)
     return wear, done
@@ -160,11 +161,13 @@ def jump(law: Nlcd, track: Track, solve: Callable[[Array], Probe], end: float, f
         predicted = law.damage(wear)
         if predicted.max() >= FAILED or cycles == most:
             return replace(track, cycles=end if cycles == most else track.cycles + cycles, wear=wear)
-        probe = solve(predicted)
-        wear, cycles = integrate(law, Trend.through(before, probe), track.wear, cycles)
+        probe, grown = solve(predicted), float((predicted - start).max())
+        # The correction may not run far past the solved cycle, where it would be guessing again.
+        limit = max(min(2 * grown, (grown + left) / 2), SMALLEST)
+        wear, cycles = integrate(law, Trend.through(before, probe), track.wear, cycles, limit)
         if fixed:
             break
-        grown, error = float((predicted - start).max()), float(np.abs(law.damage(wear) - predicted).max())
+        error = float(np.abs(law.damage(wear) - predicted).max())
         # Where damage races, an error in it is worth few cycles.
         allowed = TOLERANCE * min(max(grown * track.cycles / max(cycles, 1e-300), 1), 3)
         growth = min(max(grown * min(2, (allowed / max(error, 1e-12)) ** 0.4), SMALLEST), LARGEST)

@@ -12,7 +12,7 @@ from femhole.case.units import SYSTEMS
 from femhole.fatigue import cycling
 from femhole.fatigue.coupled import CoupledLife
 from femhole.fatigue.cycling import Collapse, Cycler, Loop
-from femhole.fatigue.outcome import Outcome, location
+from femhole.fatigue.outcome import Outcome, location, on_support
 from femhole.fatigue.scores import score
 from femhole.fatigue.sequences import Cycles, count_cycles
 from femhole.fatigue.spectrum import local_loops
@@ -159,7 +159,9 @@ class _Specimen:
             entry["passes"] = None if cycles is None else cycles / float(self.cycles.count.sum())
         for doubt in outcome.doubts:
             self._warn(doubt)
-        if place and outcome.end == "crack" and place["depth"] > _FAR * model.outline.radius:
+        if place and outcome.end == "crack" and not self.is_open and on_support(model, place):
+            self._warn(f"by {method} the crack starts at the mandrel's support, whose edge is sharper than a real one.")
+        elif place and outcome.end == "crack" and place["depth"] > _FAR * model.outline.radius:
             self._warn(f"by {method} the crack starts far from the hole. Check `location` for a support or a corner.")
         if outcome.history and outcome.fields and not self.is_open:
             name = f"damage/stress-{self.cycler.high:g}"

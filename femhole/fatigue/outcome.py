@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from femhole.arrays import Array, Table
+from femhole.process.discretisation import support_radius
 from femhole.process.model import Model
 from femhole.results.state import Fields
 
@@ -41,3 +42,11 @@ def location(model: Model, position: Array) -> dict[str, Any]:
         "depth": depth if depth > 1e-4 * model.outline.radius else 0.0,
         "plane": "entry" if share < 0.25 else "exit" if share > 0.75 else "middle",
     }
+
+
+def on_support(model: Model, place: dict[str, Any]) -> bool:
+    """Whether a `location` is at the edge of the support on which a mandrel pushed the part."""
+    if place["plane"] != "exit" or not any(getattr(step, "mandrel", None) for step in model.case.steps):
+        return False
+    edge = support_radius(model.case) - model.outline.radius
+    return bool(abs(place["depth"] - edge) < 0.2 * edge)

@@ -74,7 +74,7 @@ def cycle_by_cycle(short):
 
 @pytest.mark.parametrize(
     ("stress", "ratio", "weakened"),
-    [(150, -0.5, {"nlcd": NLCD | {"M0": 2000}}), (230, -1, {"plastic_damage": {"S": 2.5, "m": 2.88}})],
+    [(150, -0.5, {"nlcd": NLCD | {"M0": 2000}}), (230, -1, {"plastic_damage": {"S": 2.2, "m": 2.88}})],
     ids=["elastic damage", "plastic damage"],
 )
 def test_jumping_agrees_with_cycle_by_cycle(stress, ratio, weakened):
@@ -127,8 +127,12 @@ def test_a_local_stress_past_the_ultimate_gives_no_life_and_a_warning():
 
 
 def test_a_section_that_damage_weakens_collapses_before_a_point_fails():
-    result = fh.solve(case({"methods": "cdm", "max_stress": 460}, mesh={"refinement": 0.25}))
-    assert result.life["cdm"][0]["end"] == "collapse" and lives(result)["cdm"] > 0
+    """Its limit load is 400 MPa or a little more while it is sound."""
+    material = {"name": "7075-T6", "yield_stress": 500, "backstresses": [], "nlcd": NLCD | {"b2": 0}}
+    weak = case({"methods": "cdm", "max_stress": 395, "ratio": 0.5}, material=material, mesh={"refinement": 0.25})
+    result = fh.solve(weak)
+    assert result.life["cdm"][0]["end"] == "collapse" and lives(result)["cdm"] > 1000
+    assert warned(result, "damaged section collapses")
 
 
 def test_a_stall_that_is_no_collapse_is_an_error(monkeypatch):

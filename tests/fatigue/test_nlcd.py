@@ -123,3 +123,16 @@ def test_a_cycles_measures_do_not_depend_on_the_axes(seed):
         return cycle_measures((np.stack([matrices[:, i, j] for i, j in PAIRS], axis=-1) * MANDEL)[:, None])
 
     assert measures(turn @ tensors @ turn.T) == pytest.approx(measures(tensors))
+
+
+def test_a_point_beyond_the_laws_range_sheds_its_stress_and_lives_on():
+    """Held at constant strain with 3 b2 σH above 1, it is damaged at once, but only until its strength returns."""
+
+    def solve(damage):
+        return jumps.Probe(damage, np.array([[100.0], [320.0], [450.0], [0]]), np.zeros(1))
+
+    def cycles_per_damage(damage):
+        alpha = 1 - 0.7 * max(100 * (1 - damage) - 46 * (1 - 1.44 * (1 - damage)), 0) / (600 - 450 * (1 - damage))
+        return (1 - (1 - damage) ** 4.8) ** -alpha * (100 / LAW.M0 / (1 - 1.152 * (1 - damage))) ** -3.8
+
+    assert life_by_jumps(solve, 1, None) == pytest.approx(quad(cycles_per_damage, 1 - 1 / 1.152, 1)[0], rel=0.01)
