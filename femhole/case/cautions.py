@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from femhole.case.case import Case
 from femhole.case.mesh_file import MeshFile
+from femhole.case.steps import Fit
 
 
 def case_warnings(case: Case) -> Iterator[str]:
@@ -23,3 +24,11 @@ def case_warnings(case: Case) -> Iterator[str]:
             "A tied plug makes the stress singular where an oblong hole's straight side meets its arc, so the values "
             'there depend on the mesh. Use `interface` = "contact".'
         )
+    if material.hardening == "kinematic" and material.voce:
+        yield (
+            '`hardening` = "kinematic" applies to `plastic_modulus` and `curve` only; `voce` is isotropic. For a '
+            "kinematic curve of that shape, give `backstresses` = [[saturation × rate, rate]]."
+        )
+    for step in case.steps:
+        if isinstance(step, Fit) and step.mandrel and not step.friction:
+            yield f"Without `friction` nothing would keep the pin of `{step.name}` in. It is held with its land centred."

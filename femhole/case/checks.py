@@ -114,7 +114,7 @@ def _check_names(case: "Case") -> None:
 
 
 def _check_steps(case: "Case") -> None:
-    shape, loads, pinned = case.geometry.shape, Loads(), False
+    shape, loads, pinned, gripping = case.geometry.shape, Loads(), False, False
     for index, step in enumerate(case.steps):
         key = f"steps[{index}]"
         if isinstance(step, PinStep):
@@ -135,8 +135,13 @@ def _check_steps(case: "Case") -> None:
             if pinned or loads != loads.released():
                 raise ValueError(f"{key}: the bore must be free to be reamed; add a `release` step first")
         if isinstance(step, PinStep | Release):
+            gripping = (
+                isinstance(step, Fit) and case.pin_of(step).rigid and (step.interface == "tied" or step.friction > 0)
+            )
             pinned = isinstance(step, Fit)
         loads = step.loads_after(loads)
+        if gripping and loads.torque and case.method == "fe":
+            raise ValueError(f"{key}: a rigid pin cannot turn, and would take the `torque`; give the pin `E` and `nu`")
 
 
 def _check_pin_step(case: "Case", step: PinStep, key: str, pinned: bool) -> None:

@@ -43,6 +43,8 @@ def explain(error: ValidationError) -> InputError:
         message = fault["msg"].removeprefix("Value error, ")
         if fault["type"] == "missing":
             message = "is missing; add it"
+        elif key == "steps" and fault["type"] == "tuple_type":
+            message = "must be a list; in a case file, head each step with `[[steps]]`"
         elif fault["type"] != "value_error" and not isinstance(fault["input"], dict):
             message = f"{message[0].lower()}{message[1:]}, not {fault['input']!r:.60}"
         lines.append(f"{key}: {message}" if key else message)

@@ -9,7 +9,7 @@ from femhole.arrays import Array
 from femhole.case.case import Case
 from femhole.case.geometry import Annulus, Plate
 from femhole.case.mesh_file import MeshFile
-from femhole.case.steps import Mandrel
+from femhole.case.steps import Fit, Mandrel
 from femhole.meshing import shapes
 from femhole.meshing.grading import Grading, refined
 from femhole.meshing.mesh import Mesh
@@ -18,25 +18,35 @@ from femhole.meshing.outline import Outline
 
 @dataclass(frozen=True)
 class Density:
-    """Element sizes at refinement 1, in hole radii: (first, growth) away from the bore and away from each face, the
-    largest along a mandrel's path, and the counts round the first and second 45°."""
+    """Element sizes at refinement 1, in hole radii: (first, growth) away from the bore and away from each face, and the
+    largest along a mandrel's path. Then counts: round the first and second 45°, and of a pin's rings."""
 
     radial: tuple[float, float]
     axial: tuple[float, float] = (0.0, 0.0)
     travelled: float = inf
     round: tuple[int, int] = (1, 1)
+    pin_rings: int = 3
 
 
 RING = Density(radial=(0.005, 0.025))
-PLATE = Density(radial=(0.015, 0.1), round=(10, 6))
-SECTION = Density(radial=(0.02, 0.09), axial=(0.03, 0.25), travelled=0.1)
+PLATE = Density(radial=(0.015, 0.1), round=(10, 6), pin_rings=4)
+SECTION = Density(radial=(0.015, 0.1), axial=(0.03, 0.25), travelled=0.1, pin_rings=5)
 SPECIMEN = Density(radial=(0.04, 0.26), axial=(0.06, 0.45), travelled=0.2, round=(4, 3))
 
 
 def density_of(case: Case) -> Density:
-    if case.geometry.shape == "annulus":
-        return SECTION if case.has_thickness else RING
-    return SPECIMEN if case.has_thickness else PLATE
+    geometry = case.geometry
+    if geometry.shape == "annulus":
+        density = SECTION if case.has_thickness else RING
+    else:
+        density = SPECIMEN if case.has_thickness else PLATE
+    if case.has_thickness and geometry.thickness:
+        # In a thin part the thickness, not the hole, sets the length over which a mandrel presses.
+        density = replace(density, travelled=density.travelled * min(1, 0.7 * geometry.thickness / geometry.radius))
+    if geometry.shape != "annulus" and any(isinstance(step, Fit) and step.friction for step in case.steps):
+        # A load that reverses leaves a narrow cusp in the hoop stress, where the last of the pin sticks near θ = 0.
+        density = replace(density, round=(6, 3) if case.has_thickness else (24, 10))
+    return density
 
 
 @dataclass(frozen=True)
@@ -114,7 +124,7 @@ def pin_mesh(case: Case, outline: Outline, layout: Layout, mandrel: Mandrel | No
         size = 1.5 * density.travelled * radius
         corners = (mandrel.relief_length, mandrel.relief_length + mandrel.land_length)
         levels = Grading(size, 0.0, inf, refinement).divide(mandrel.length, corners)
-    rings = refined({SECTION: 5, PLATE: 4}.get(density, 3), refinement)
+    rings = refined(density.pin_rings, refinement)
     shares = 1 - np.linspace(1, 0, rings + 1) ** 1.5
     if case.model != "axisymmetric":
         shares[0] = shapes.PINHOLE

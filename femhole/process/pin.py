@@ -11,13 +11,13 @@ from femhole.case.steps import PinStep
 from femhole.fem.body import Body
 from femhole.fem.contact import Contact
 from femhole.fem.dofs import turned_axes
-from femhole.fem.surface import rows_to_sparse, surface_rule
+from femhole.fem.surface import surface_rule
 from femhole.fem.system import Equilibrium
 from femhole.meshing.cells import CELL_TYPES
-from femhole.meshing.locate import invert
 from femhole.meshing.mesh import Mesh
 from femhole.process.discretisation import pin_mesh
 from femhole.process.model import Model, make_body, symmetric_dofs
+from femhole.process.pin_surface import PinSurface
 from femhole.results.recovery import Recovery
 
 # In units of the plate's E over the hole's radius, which is about the hole's own stiffness. A closed contact therefore
@@ -55,6 +55,7 @@ class Insert:
         self.model, self.step, self.nodes = model, step, model.mesh.nodes("bore")
         case, layout = model.case, model.layout
         self.body: Body | None = None
+        self.surface: PinSurface | None = None
         self.rigid_areas = np.zeros(0)
         if law := case.pin_of(step).law():
             mesh = mesh or pin_mesh(case, model.outline, layout, step.mandrel, model.density)
@@ -62,7 +63,7 @@ class Insert:
             if "cyclic_0" in mesh.surfaces:
                 radius = np.hypot(mesh.points[:, 0], mesh.points[:, 1])
                 dofs.hold(np.flatnonzero(radius < 1.001 * radius.min()), 1)
-            self.body = make_body(case, dofs, law)
+            self.body, self.surface = make_body(case, dofs, law), PinSurface(mesh)
             self.expansion, stiffness = dofs.expansion, self.body.elastic_diagonal
             driven = dofs.numbers[mesh.nodes("entry"), 2]
         else:
@@ -131,16 +132,19 @@ class Insert:
         slope = np.where(behind < 0, drop / mandrel.relief_length, np.where(ahead > 0, -drop / mandrel.lead_length, 0))
         return slope * np.where(behind < 0, behind, ahead), slope
 
-    def contact(self, seat: Seat, before: Seat, state: Equilibrium) -> Contact:
-        """The interface for an increment that takes the pin from `before`, in `state`, to `seat`."""
-        pairing = self._pair(seat, state.unknowns) if self.step.mandrel else self._fixed_pairing
+    def contact(self, seat: Seat, before: Seat, state: Equilibrium, driven: bool) -> Contact:
+        """The interface for an increment that takes the pin from `before`, in `state`, to `seat`.
+
+        With neither drive nor friction the least touch on a cone would squeeze a mandrel out. Its cones then press
+        radially only, which keeps it where it is.
+        """
+        sloping = driven or self.step.friction > 0
+        pairing = self._pair(seat, state.unknowns, sloping) if self.step.mandrel else self._fixed_pairing
         case, size = self.model.case, len(self.model.mesh.axes)
         unit = case.material.E / case.geometry.radius
-        penalties = (
-            unit
-            * np.array([NORMAL_PENALTY, SHEAR_PENALTY, SHEAR_PENALTY][:size])
-            * (TIE if self.step.interface == "tied" else 1)
-        )
+        penalties = unit * np.array([NORMAL_PENALTY, SHEAR_PENALTY, SHEAR_PENALTY][:size])
+        if self.step.interface == "tied":
+            penalties *= TIE
         target = (pairing.motion @ state.unknowns).reshape(-1, size) + state.traction / penalties
         target[:, 0] = seat.oversize - pairing.clearance
         target[:, -1] += seat.position - before.position
@@ -166,19 +170,22 @@ class Insert:
     def _fixed_pairing(self) -> _Pairing:
         return self._pair(None, np.zeros(self.model.body.size + self.size))
 
-    def _pair(self, seat: Seat | None, unknowns: Array) -> _Pairing:
+    def lift(self, unknowns: Array) -> Array:
+        """How far each node of the part has moved along z, against the pin as a whole."""
+        body = self.model.body
+        return body.dofs.displacement(unknowns[: body.size])[:, 2] - self.displacement(unknowns)[:, 2].mean()
+
+    def _pair(self, seat: Seat | None, unknowns: Array, sloping: bool = False) -> _Pairing:
         """Pair the bore with the pin's surface. A `seat` makes that follow a mandrel's position and profile."""
-        model, mandrel = self.model, self.step.mandrel
-        lift = (
-            model.body.dofs.displacement(unknowns[: model.body.size])[:, 2] - self.displacement(unknowns)[:, 2].mean()
-        )
+        model, mandrel, lift = self.model, self.step.mandrel, self.lift(unknowns)
         heights = model.mesh.points[:, 2] + lift - (seat.position if seat else 0.0)
-        cuts = self._levels
+        cuts = self.surface.levels if self.surface else np.zeros(0)
         if mandrel:
             cuts = np.union1d(cuts, [mandrel.relief_length, mandrel.relief_length + mandrel.land_length])
         rule = surface_rule(model.mesh, "bore", heights, cuts) if model.case.has_thickness else model.bore
         along = rule.values @ heights
         drop, slope = self.taper(along, seat) if seat else (np.zeros_like(along), np.zeros_like(along))
+        slope = slope * sloping
 
         # Rows: the pin's normal, then round the bore and along the pin, as far as the model has those directions.
         radial, hoop, axial = turned_axes(model.outline.angle(rule.positions)).transpose(1, 0, 2)
@@ -193,62 +200,21 @@ class Insert:
         return _Pairing(motion, mean @ (slope * (rule.values @ lift) - drop), areas)
 
     @cached_property
-    def _sides(self) -> tuple[str, Array]:
-        assert self.body is not None
-        ((kind, sides),) = self.body.mesh.surfaces["bore"].items()
-        return kind, sides
-
-    @cached_property
-    def _levels(self) -> Array:
-        """The element boundaries along a meshed pin."""
-        if self.body is None:
-            return np.zeros(0)
-        kind, sides = self._sides
-        heights = np.sort(self.body.mesh.points[sides[:, : len(CELL_TYPES[kind].corners)], 2], axis=None)
-        return heights[np.diff(heights, prepend=-np.inf) > 1e-7 * self.model.outline.radius]
-
-    @cached_property
     def _ahead(self) -> sparse.csr_array | None:
         """Links the unknowns on a meshed mandrel's surface to those one element further back, which meet the bore next.
 
         Making room for them beforehand saves analysing the matrix's pattern at nearly every increment.
         """
-        if self.body is None or self.step.mandrel is None:
+        if self.body is None or self.surface is None or self.step.mandrel is None:
             return None
-        mesh, size = self.body.mesh, self.model.body.size + self.size
-        nodes = mesh.nodes("bore")
-        offsets = mesh.points[nodes, None] - mesh.points[nodes]
-        length = 1.01 * np.diff(self._levels).max()
-        in_line = np.abs(offsets[..., :2]).max(axis=2) < 1e-6 * length
-        shortly_behind = (offsets[..., 2] > 0) & (offsets[..., 2] < length)
-        here, behind = (self.body.dofs.numbers[nodes[side]] for side in np.nonzero(in_line & shortly_behind))
-        free = (here >= 0) & (behind >= 0)
-        first = self.model.body.size
-        return sparse.csr_array((np.ones(free.sum()), (first + here[free], first + behind[free])), shape=(size, size))
+        here, behind = (self.body.dofs.numbers[nodes] for nodes in self.surface.behind())
+        free, first = (here >= 0) & (behind >= 0), self.model.body.size
+        links = (np.ones(free.sum()), (first + here[free], first + behind[free]))
+        return sparse.csr_array(links, shape=(first + self.size,) * 2)
 
     def facing(self, points: Array) -> sparse.csr_array:
         """(points, pin nodes): interpolation on the pin's surface, opposite points given in the pin's own axes."""
-        if self.body is None:
-            return sparse.csr_array(np.ones((len(points), 1)))
-        mesh, (kind, sides) = self.body.mesh, self._sides
-        points = np.column_stack([points[:, :2], np.clip(points[:, 2], self._levels[0], self._levels[-1])])
-        # The surface is a grid in polar angle and height, so a table finds each point's side.
-        nodes = mesh.points[sides]
-        centres = nodes.mean(axis=1)
-        turn = np.arctan2(centres[:, 1], centres[:, 0])
-        offsets = (np.arctan2(nodes[..., 1], nodes[..., 0]) - turn[:, None] + np.pi) % (2 * np.pi) - np.pi
-        angles = np.unique((turn + offsets.min(axis=1)).round(7))[1:]
-
-        def place(at: Array) -> tuple[Array, Array]:
-            return np.searchsorted(angles, np.arctan2(at[:, 1], at[:, 0])), np.searchsorted(
-                self._levels[1:-1], at[:, 2]
-            )
-
-        table = np.zeros((len(angles) + 1, len(self._levels)), dtype=int)
-        table[place(centres)] = np.arange(len(sides))
-        chosen = table[place(points)]
-        values = CELL_TYPES[kind].shape(invert(CELL_TYPES[kind], nodes[chosen], points))[0]
-        return rows_to_sparse(values, sides[chosen], len(mesh.points))
+        return self.surface.facing(points) if self.surface else sparse.csr_array(np.ones((len(points), 1)))
 
 
 def _directed(mean: sparse.csr_array, values: sparse.csr_array, directions: Array) -> sparse.csr_array:

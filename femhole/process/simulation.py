@@ -19,6 +19,7 @@ from femhole.process.model import Model
 from femhole.process.pin import FIRM, Insert, Seat
 
 NO_SEAT = Seat(np.zeros(0))
+_SLIDING = "the pin slides out of the hole; raise its `friction`, or make `land_length` longer than the thickness"
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ class Simulation:
             springs[model.body.size :] = pin.drive_springs
             anchor = np.where(springs > 0, self.held, anchor)
         springs[model.body.size :] += pin.loose_springs
-        return Loading(force, springs, anchor, pin.contact(seat, self.now.seat, state))
+        return Loading(force, springs, anchor, pin.contact(seat, self.now.seat, state, self.held is not None))
 
     def advance(
         self,
@@ -121,8 +122,9 @@ class Simulation:
 
         try:
             for equilibrium in ramp(self.system, self.now.equilibrium, acting, pace):
-                if np.abs(self.model.bore.values @ self._displacement(equilibrium)).max() > self._collapsed:
+                if self._has_collapsed(equilibrium):
                     raise Stalled(pace.progress)
+                self._check_seated(label, equilibrium)
                 self.now = Moment(equilibrium, *origin.towards(loads, seat, pace.progress))
                 yield pace.progress
         except Stalled as stalled:
@@ -133,14 +135,19 @@ class Simulation:
         for _ in self.advance(label, loads, settle=settle):
             pass
 
-    def _displacement(self, equilibrium: Equilibrium) -> Array:
-        unknowns = equilibrium.unknowns[: self.model.body.size]
-        return self.model.body.dofs.displacement(unknowns) - self.model.translation(unknowns)
+    def _has_collapsed(self, equilibrium: Equilibrium) -> bool:
+        """A bore that has moved sideways by the hole's own size is past any meaning of small strain."""
+        model, unknowns = self.model, equilibrium.unknowns[: self.model.body.size]
+        moved = model.bore.values @ model.body.dofs.displacement(unknowns) - model.translation(unknowns)
+        return bool(np.abs(moved[:, :2]).max() > model.outline.radius + model.outline.x + model.outline.y)
 
-    @property
-    def _collapsed(self) -> float:
-        """A bore that moves further than this, which is the hole's own size, is past any meaning of small strain."""
-        return self.model.outline.radius + self.model.outline.x + self.model.outline.y
+    def _check_seated(self, label: str, equilibrium: Equilibrium) -> None:
+        pin = self.pin
+        if pin and pin.step.mandrel and self.held is None:
+            # Dishing during the travel lifts the bore too, so the allowance is not only a share of the thickness.
+            allowed = 0.1 * max(self.model.thickness, 2 * self.model.outline.radius)
+            if abs(pin.lift(equilibrium.unknowns)[pin.nodes].mean()) > allowed:
+                raise AnalysisError(f"{label}: {_SLIDING}")
 
     def _explain(self, label: str, origin: Moment, loads: Loads, progress: float) -> str:
         reached = [
@@ -148,6 +155,8 @@ class Simulation:
             for key, value in vars(loads).items()
             if value != getattr(origin.loads, key)
         ]
+        if self.pin and self.pin.step.mandrel and self.held is None and not reached:
+            return f"{label} found no equilibrium: {_SLIDING}"
         if reached:
             return f"{label} found no equilibrium beyond {', '.join(reached)}: the part collapses there; lower the load"
         return (

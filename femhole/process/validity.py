@@ -25,7 +25,7 @@ def state_warnings(simulation: Simulation, state: State) -> Iterator[str]:
     model, material = simulation.model, simulation.now.material
     law = model.body.law
     if model.case.model == "plane_stress" and law.flow_curve:
-        limit = 2 / 3**0.5 * state.edge.mises
+        limit = 2 / 3**0.5 * law.flow_stress(state.edge.plastic_strain)
         squeezed = state.edge.plastic_strain > law.strain_at_yield and -state.edge.radial > 0.99 * limit
         if squeezed or state.edge.expansion > 0.04 * model.outline.radius:
             yield (
@@ -40,8 +40,8 @@ def state_warnings(simulation: Simulation, state: State) -> Iterator[str]:
         )
     if state.peak_force and state.exit and state.exit.plastic_strain > 0.02:
         yield (
-            "A mandrel leaves steep gradients at the bore's corners. The `exit` values, and a life that starts there, "
-            "depend on the mesh, typically by a fifth of the yield stress: check them with `femhole converge`."
+            "A mandrel's sharp edges work a thin layer at the bore, where stress depends on the mesh: typically by a "
+            "tenth of the yield stress, and a fifth at the exit corner. So does a life. Check with `femhole converge`."
         )
     if state.plastic_radius >= state.profiles["middle"]["r"][-1]:
         yield "The whole section on θ = 0 has yielded, so little elastic material is left to hold residual stress."
