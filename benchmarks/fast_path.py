@@ -20,8 +20,8 @@ def timed(case: fh.Case) -> tuple[fh.Result, float]:
 
 
 def main(names: list[str]) -> None:
-    print("| Case | Full 3D, s | In the solver | Fast path, s | Ratio | State | At the bore, MPa | Elsewhere, MPa |")
-    print("|---|--:|--:|--:|--:|---|--:|--:|")
+    print("| Case | Full 3D, s | In the solver | Fast, s | Ratio | State | Bore, MPa | Elsewhere, MPa | Expansion |")
+    print("|---|--:|--:|--:|--:|---|--:|--:|--:|")
     for name in names:
         case = fh.read_case(CASES / f"{name}.toml")
         (fast, quick), (full, slow) = timed(case), timed(case.replace(process_model=None))
@@ -33,7 +33,8 @@ def main(names: list[str]) -> None:
             errors = np.abs(ours - theirs)
             at_bore = " / ".join(f"{error:.0f}" for error in errors[:, 0])
             times = f"{slow:.0f} | {share:.0%} | {quick:.1f} | {slow / quick:.0f}"
-            print(f"| {name} | {times} | {state} | {at_bore} | {errors[:, 2:].max():.0f} |", flush=True)
+            growth = loaded[0][state].edge.expansion / loaded[1][state].edge.expansion - 1
+            print(f"| {name} | {times} | {state} | {at_bore} | {errors[:, 2:].max():.0f} | {growth:+.1%} |", flush=True)
     print("\nAt the bore: entry / middle / exit. Elsewhere: the largest beyond the first element.")
 
 

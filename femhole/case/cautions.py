@@ -31,4 +31,4 @@ def case_warnings(case: Case) -> Iterator[str]:
         )
     for step in case.steps:
         if isinstance(step, Fit) and step.mandrel and not step.friction:
-            yield f"Without `friction` nothing would keep the pin of `{step.name}` in. It is held with its land centred."
+            yield f"Without `friction` nothing keeps the pin of `{step.name}` in. It is held with its land centred."

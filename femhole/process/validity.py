@@ -38,7 +38,7 @@ def state_warnings(simulation: Simulation, state: State) -> Iterator[str]:
             "Strain exceeds 25% somewhere, where small-strain theory is rough. If that is only at a corner of the "
             "bore, stresses away from it still hold: look at `plastic_strain` in the fields."
         )
-    if state.peak_force and state.exit and state.exit.plastic_strain > 0.02:
+    if state.peak_force and state.edge.plastic_strain > 0.02:
         yield (
             "A mandrel's sharp edges work a thin layer at the bore, where stress depends on the mesh: typically by a "
             "tenth of the yield stress, and a fifth at the exit corner. So does a life. Check with `femhole converge`."

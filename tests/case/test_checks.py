@@ -12,9 +12,8 @@ FIT = {"name": "f", "do": "fit", "percent": 1}
 
 
 def case(**keys):
-    return fh.Case(
-        **{"model": "plane_strain", "geometry": PLATE, "material": METAL, "pin": {"rigid": True}, "steps": [FIT]} | keys
-    )
+    sound = {"model": "plane_strain", "geometry": PLATE, "material": METAL, "pin": {"rigid": True}, "steps": [FIT]}
+    return fh.Case(**sound | keys)
 
 
 @pytest.mark.parametrize(

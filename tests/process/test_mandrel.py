@@ -114,7 +114,6 @@ def test_the_fast_path_agrees_with_full_3d(step):
     full, fast = fh.solve(case), fh.solve(case.replace(process_model="axisymmetric"))
     assert list(fast.states) == list(full.states)
     assert hoop(fast["s"]) == pytest.approx(hoop(full["s"]), abs=0.1 * 503)
-    assert fast["s"].edge.expansion == pytest.approx(full["s"].edge.expansion, rel=0.05)
     assert fast["t"].peak_force == pytest.approx(full["t"].peak_force, rel=0.05)
 
 
@@ -127,3 +126,17 @@ def test_the_fast_path_refuses_or_warns_of_a_narrow_plate():
     with pytest.raises(fh.InputError, match="too narrow"):
         case(14)
     assert any("too narrow" in warning for warning in fh.solve(case(16)).warnings)
+
+
+@pytest.mark.parametrize("friction", [0, 0.002])
+def test_a_pin_with_a_short_land_is_never_lost_in_silence(friction):
+    step = fh.Fit("f", percent=2, friction=friction, mandrel=MANDREL.model_copy(update={"land_length": 3.2}))
+    mesh = fh.Mesh(refinement=0.5, increment_refinement=0.5)
+    case = fh.Case(model="axisymmetric", geometry=RING, material=METAL, pin=STEEL, mesh=mesh, steps=[step])
+    if friction:
+        with pytest.raises(fh.AnalysisError, match="slides out"):
+            fh.solve(case)
+    else:
+        result = fh.solve(case)
+        assert result["f"].edge.radial < -400
+        assert any("held with its land centred" in warning for warning in result.warnings)

@@ -77,9 +77,10 @@ def test_kinematic_hardening_yields_again_at_twice_the_yield_stress():
 
 @pytest.mark.parametrize(("interface", "friction"), [("slip", 0), ("tied", 20)])
 def test_closed_contact_reproduces_slip_and_tied(interface, friction):
-    load = fh.Remote("s", stress=200)
-    expected = solve(fh.Fit("f", percent=0.8, interface=interface), load)["s"].bore["middle"]
-    state = solve(fh.Fit("f", percent=0.8, friction=friction), load)["s"]
+    # Friction in any step refines the mesh round the bore, so the last step gives both cases the same one.
+    later = fh.Remote("s", stress=200), fh.Release("r"), fh.Fit("rough", percent=0, friction=0.1)
+    expected = solve(fh.Fit("f", percent=0.8, interface=interface), *later)["s"].bore["middle"]
+    state = solve(fh.Fit("f", percent=0.8, friction=friction), *later)["s"]
     assert state.bore["middle"]["hoop"] == pytest.approx(expected["hoop"], abs=0.5)
     assert set(state.fields.point_data["contact_status"]) == {0, 2 if friction else 1}
 
@@ -178,3 +179,17 @@ def test_the_answer_is_the_same_without_mkl(monkeypatch):
     expected = solve(*steps, refinement=1)["s"].edge
     monkeypatch.setenv("FEMHOLE_SOLVER", "scipy")
     assert vars(solve(*steps, refinement=1)["s"].edge) == pytest.approx(vars(expected), rel=1e-5, abs=1e-3)
+
+
+def test_a_long_tube_may_shorten_by_more_than_its_bore():
+    tube = fh.Annulus(hole_diameter=10, outer_diameter=12, thickness=1000)
+    result = solve(fh.Fit("f", percent=8), model="axisymmetric", geometry=tube, pin=fh.Pin(rigid=True))
+    assert np.ptp(result["f"].fields.point_data["displacement"][:, 2]) > 10
+
+
+def test_the_default_mesh_resolves_the_cusp_that_reversed_friction_leaves():
+    steps = [fh.Fit("f", percent=0.5, friction=0.3), fh.Remote("max", stress=200), fh.Remote("min", stress=-200)]
+    keys = {"model": "plane_stress", "geometry": fh.Plate(hole_diameter=10, width=60, length=120)}
+    metal = fh.Material(E=70e3, nu=0.3, yield_stress=400, plastic_modulus=1000)
+    usual, finer = (solve(*steps, material=metal, refinement=n, **keys)["min"].edge.hoop for n in (1, 1.4))
+    assert usual == pytest.approx(finer, abs=0.02 * 400)
