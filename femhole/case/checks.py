@@ -135,9 +135,7 @@ def _check_steps(case: "Case") -> None:
             if pinned or loads != loads.released():
                 raise ValueError(f"{key}: the bore must be free to be reamed; add a `release` step first")
         if isinstance(step, PinStep | Release):
-            gripping = (
-                isinstance(step, Fit) and case.pin_of(step).rigid and (step.interface == "tied" or step.friction > 0)
-            )
+            gripping = isinstance(step, Fit) and step.grips and case.pin_of(step).rigid
             pinned = isinstance(step, Fit)
         loads = step.loads_after(loads)
         if gripping and loads.torque and case.method == "fe":

@@ -90,6 +90,10 @@ class Fit(PinStep):
 
     do: Literal["fit"] = "fit"
 
+    @property
+    def grips(self) -> bool:
+        return self.interface == "tied" or self.friction > 0
+
 
 class ColdExpand(PinStep):
     """`Fit`, then `Release`. Gives the states NAME-peak and NAME.

@@ -32,7 +32,7 @@ class PinSurface:
         return np.searchsorted(self._angles, polar_angle(points)), np.searchsorted(self.levels[1:-1], points[:, 2])
 
     def facing(self, points: Array) -> sparse.csr_array:
-        """(points, pin nodes): interpolation opposite points in the pin's own axes, or at its end if they are past it."""
+        """(points, pin nodes): interpolation opposite points in the pin's own axes, or at its nearer end."""
         points = np.column_stack([points[:, :2], np.clip(points[:, 2], self.levels[0], self.levels[-1])])
         chosen = self._table[self._place(points)]
         values = self._cell.shape(invert(self._cell, self._nodes[chosen], points))[0]

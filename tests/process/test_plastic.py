@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import femhole as fh
+from femhole.process.pin import SHEAR_PENALTY
 
 STEEL = fh.Material(E=209e3, nu=0.3, yield_stress=1200)
 PIN = fh.Pin(E=209e3, nu=0.3)
@@ -81,7 +82,7 @@ def test_closed_contact_reproduces_slip_and_tied(interface, friction):
     later = fh.Remote("s", stress=200), fh.Release("r"), fh.Fit("rough", percent=0, friction=0.1)
     expected = solve(fh.Fit("f", percent=0.8, interface=interface), *later)["s"].bore["middle"]
     state = solve(fh.Fit("f", percent=0.8, friction=friction), *later)["s"]
-    assert state.bore["middle"]["hoop"] == pytest.approx(expected["hoop"], abs=0.5)
+    assert state.bore["middle"]["hoop"] == pytest.approx(expected["hoop"], rel=1 / SHEAR_PENALTY)
     assert set(state.fields.point_data["contact_status"]) == {0, 2 if friction else 1}
 
 
