@@ -130,7 +130,9 @@ def test_the_fast_path_refuses_or_warns_of_a_narrow_plate():
 
 @pytest.mark.parametrize("friction", [0, 0.002])
 def test_a_pin_with_a_short_land_is_never_lost_in_silence(friction):
-    step = fh.Fit("f", percent=2, friction=friction, mandrel=MANDREL.model_copy(update={"lead_length": 4}))
+    step = fh.Fit(
+        "f", percent=2, friction=friction, mandrel=MANDREL.model_copy(update={"lead_length": 3, "land_length": 1})
+    )
     mesh = fh.Mesh(refinement=0.5, increment_refinement=0.5)
     case = fh.Case(model="axisymmetric", geometry=RING, material=METAL, pin=STEEL, mesh=mesh, steps=[step])
     if friction:
