@@ -10,10 +10,10 @@ from femhole.studies.published import Comparison, show
 
 TABLE_7 = {50: 10_750, 100: 10_800, 250: 11_000, 500: 11_500, 1000: 12_000}
 FITTED_REFINEMENT = 0.75
-"""A cycle with the pin in sliding contact costs some twenty times an open hole's, so that mesh is coarser."""
+"""A cycle with the pin in sliding contact costs many times an open hole's, so that mesh is coarser."""
 
 SHORTER = (
-    "Not reproduced. At mid-thickness the mean hydrostatic stress peaks 0.4 mm below the bore, where equation 14 then "
+    "Not reproduced. At mid-thickness the mean hydrostatic stress peaks 0.5 mm below the bore, where equation 14 then "
     "grows damage fastest, and it localises in one row of Gauss points. The life falls as the mesh is refined. In "
     "plane stress, which lacks that constraint, it is close to the paper's. See docs/fatigue.md."
 )

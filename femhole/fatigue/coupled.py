@@ -185,6 +185,8 @@ class CoupledLife:
         doubts = tuple(nlcd_doubts(self.law, worst))
         if end == "collapse":
             doubts += ("by cdm the damaged section collapses before any point fails.",)
+        if end == "crack" and observer.model.outline.distance(body.positions[point]) > details["element_size"]:
+            doubts += ("by cdm the crack starts below the surface, where the life falls as the mesh is refined.",)
         history = dict(zip(_COLUMNS, self.history.T, strict=True))
         position = _pooled(observer.model, body.positions.T)[:, point]
         return Outcome(self.track.cycles, end, position, details, doubts, history, fields)
