@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from femhole.results.storage import load
     from femhole.studies.compare import compare
     from femhole.studies.converge import converge
+    from femhole.studies.fit import fit_material
     from femhole.studies.material_point import material_point
     from femhole.studies.mesh_preview import write_mesh
     from femhole.studies.sweep import sweep
@@ -50,6 +51,7 @@ _HOMES = {
     "results.result": ["Result"],
     "results.storage": ["load"],
     "studies.compare": ["compare"],
+    "studies.fit": ["fit_material"],
     "studies.material_point": ["material_point"],
     "studies.mesh_preview": ["write_mesh"],
 }

@@ -59,7 +59,7 @@ def _by_finite_elements(case: Case, result: Result, monitor: Monitor) -> None:
 
 
 def _continued(case: Case, start: Result) -> Result:
-    """What of `start` holds for `case`. That is nothing if the new steps break a symmetry of its mesh."""
+    """What of `start` holds for `case`. That is nothing if the new steps need another mesh."""
     old, new = start.case.model_dump(mode="json"), case.model_dump(mode="json")
     later = ("title", "steps", "life", "crack_growth")
     changed = [key for key in new if key not in later and new[key] != old.get(key)]
@@ -72,9 +72,9 @@ def _continued(case: Case, start: Result) -> Result:
         )
     if case.method == "vmp" or not start.snapshot:
         return Result(case)
-    from femhole.process.discretisation import Layout
+    from femhole.process.discretisation import Layout, density_of
 
-    if Layout.of(case) != Layout.of(start.case):
+    if (Layout.of(case), density_of(case)) != (Layout.of(start.case), density_of(start.case)):
         return Result(case)
     kept = Result(case, dict(start.states), list(start.history), list(start.warnings), snapshot=dict(start.snapshot))
     kept.frames = {name: list(frames) for name, frames in start.frames.items()}
@@ -83,5 +83,6 @@ def _continued(case: Case, start: Result) -> Result:
         life = {method: list(entries) for method, entries in start.life.items()}
         more = {name: dict(getattr(start, name)) for name in ("sections", "tables", "extra_fields")}
         return replace(kept, life=life, **more)  # type: ignore[arg-type]
+    del kept.warnings[int(start.snapshot["warned"]) :]
     kept.snapshot = {key: array for key, array in kept.snapshot.items() if not key.startswith("life/")}
     return kept

@@ -21,12 +21,16 @@ def show_result(result: Result) -> None:
     if cycles := result.sections.get("cycles"):
         _show_records(f"Hoop stress at the edge in load cycles ({units.stress})", cycles)
     if result.life:
+        entries = [(method, entry) for method, entries in result.life.items() for entry in entries]
+        more = [key for key in ("passes", "improvement") if any(key in entry for _, entry in entries)]
         lives = [
-            [method, _cell(entry.get("max_stress")), _cycles(entry["cycles"]), _cell(entry.get("location"))]
-            for method, entries in result.life.items()
-            for entry in entries
+            [method, _cell(entry.get("max_stress")), _cycles(entry["cycles"])]
+            + [_cell(entry.get(key)) for key in (*more, "location")]
+            for method, entry in entries
         ]
-        show_table("Life", ["method", f"max stress, {units.stress}", "cycles", "location"], lives)
+        show_table("Life", ["method", f"max stress, {units.stress}", "cycles", *more, "location"], lives)
+    if scores := result.sections.get("error_index"):
+        _show_records("Error index against the tests", [{"method": key} | score for key, score in scores.items()])
     if growth := result.sections.get("crack_growth"):
         runs = [
             [run["end"], _cell(run["max_stress"]), _cell(run["cycles"]), _cell(run["final_length"])]

@@ -55,6 +55,7 @@ def treat_in_section(case: Case, result: Result, monitor: Monitor) -> Runner:
     runner = Runner(_revolve(section.simulation, case), result, monitor, count)
     runner.record(name, runner.simulation.now, force=flat.peak_force)
     result.states[name] = replace(result[name], reyield_radius=flat.reyield_radius)
+    runner.warned = len(result.warnings)
     monitor.checkpoint(runner.current)
     return runner
 

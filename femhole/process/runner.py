@@ -28,10 +28,12 @@ class Runner:
         self.simulation, self.result, self.monitor, self.done = simulation, result, monitor, done
         self.observer = Observer(simulation.model)
         self.journey: Journey | None = None
+        self.warned = len(result.warnings)
+        """How many of the result's warnings are the steps'. Any after those belong to a life."""
 
     def current(self) -> Result:
         """The result so far, with the snapshot from which it continues."""
-        arrays = snapshot.store(self.simulation) | {"steps_done": np.array(self.done)}
+        arrays = snapshot.store(self.simulation) | {"steps_done": np.array(self.done), "warned": np.array(self.warned)}
         if self.journey:
             arrays |= snapshot.prefixed("journey", self.journey.arrays())
         self.result.snapshot = arrays
@@ -53,7 +55,7 @@ class Runner:
             else:
                 self._follow(step, simulation.advance(_label(step), step.loads_after(before.loads)))
             self.record(step.name, before)
-        self.done += 1
+        self.done, self.warned = self.done + 1, len(self.result.warnings)
         self.monitor.checkpoint(self.current)
 
     def _pin_step(self, step: Fit | ColdExpand) -> None:
@@ -129,6 +131,7 @@ class Runner:
         history.append(row | vars(now.loads) | vars(self.observer.edge(now)) | {"travel": travel, "force": force})
         for warning in validity.increment_warnings(self.simulation, _label(step)):
             self.result.warn(warning)
+        self.warned = len(self.result.warnings)
         self.monitor.progress(step.name, progress)
 
     def record(self, name: str, since: Moment, moment: Moment | None = None, force: float | None = None) -> None:
@@ -145,6 +148,7 @@ def start_runner(case: Case, result: Result, monitor: Monitor, density: Density 
     if not arrays:
         return Runner(untreated(case, density), result, monitor)
     runner = Runner(snapshot.restore(case, arrays, density), result, monitor, int(arrays["steps_done"]))
+    runner.warned = int(arrays["warned"])
     if journey := snapshot.under("journey", arrays):
         runner.journey = Journey.from_arrays(runner.simulation, journey)
     return runner

@@ -43,11 +43,10 @@ def test_a_changed_case_does_not_resume(checkpoints, result):
         checkpoints.last(changed)
 
 
-def test_nor_does_another_release(checkpoints, result):
+def test_another_release_resumes_with_a_warning(checkpoints, result):
     result.versions["femhole"] = "0.0.1"
     checkpoints.write(result)
-    with pytest.raises(InputError, match=r"femhole 0\.0\.1"):
-        checkpoints.last(result.case)
+    assert "begun by femhole 0.0.1" in checkpoints.last(result.case).warnings[-1]
 
 
 def test_frames_cannot_begin_half_way(checkpoints, result):

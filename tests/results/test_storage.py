@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from femhole import solve
 from femhole.case.files import read_case
 from femhole.errors import InputError
 from femhole.results.result import Result
@@ -103,3 +104,12 @@ def test_damage_is_noticed_or_harmless(tmp_path, share, flip, cut):
         assert "damaged" in str(error)
     else:
         np.testing.assert_equal(asdict(loaded), asdict(load(original)))
+
+
+def test_a_checkpoint_of_format_1_still_resumes():
+    """Written by release 0.1.0, part-way through a mandrel's travel. The values are those of its unbroken run."""
+    stored = load(Path(__file__).with_name("checkpoint-1.npz"))
+    assert (len(stored.history), stored.states) == (8, {})
+    result = solve(stored.case, start=stored)
+    assert result.history[7]["force"] == stored.history[7]["force"]
+    assert (result["fitted"].edge.radial, result["fitted"].peak_force) == pytest.approx((-403, 1361), rel=0.02)
