@@ -38,6 +38,8 @@ def install_packages() -> None:
     except (subprocess.CalledProcessError, SystemExit):
         sys.exit("This Python cannot make a virtual environment; on Debian or Ubuntu: apt-get install python3-venv")
     run(PYTHON, "-m", "pip", "install", "--quiet", "--editable", f"{ROOT}[dev]")
+    # The fast solver for machines without MKL. It is worth having, but not worth compiling or failing for.
+    subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", "--only-binary", ":all:", "cvxopt"], check=False)
     stamp.write_text(wanted)
 
 

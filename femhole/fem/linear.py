@@ -81,7 +81,7 @@ class LinearSolver:
         starts = np.searchsorted(self._keys, np.arange(self._size + 1) * self._size).astype(np.int32)
         entries = (np.ones(len(self._keys), dtype=bool), (self._keys % self._size).astype(np.int32), starts)
         start = time.perf_counter()
-        solver = cholesky.analyse(sparse.csr_array(entries, shape=(self._size, self._size)))
+        solver = cholesky.best_solver()(sparse.csr_array(entries, shape=(self._size, self._size)))
         self.effort.solver_seconds += time.perf_counter() - start
         return solver
 

@@ -103,11 +103,14 @@ def test_the_matrix_is_the_derivative_of_the_force(ring):
     assert matrix_of(ring) @ unknowns == pytest.approx(ring.force(ring.strain(unknowns) @ ring.elasticity))
 
 
-@pytest.mark.parametrize("name", ["Pardiso", "Banded", "SuperLU"])
-def test_each_solver_solves(ring, name):
-    if name == "Pardiso" and not cholesky.pardiso():
-        pytest.skip("MKL is not installed")
-    solver = getattr(cholesky, name)(*[cholesky.pardiso()] * (name == "Pardiso"), ring.pattern)
+@pytest.mark.parametrize("name", ["pardiso", "cholmod", "superlu"])
+def test_each_solver_solves(ring, name, monkeypatch):
+    monkeypatch.setenv("FEMHOLE_SOLVER", name)
+    try:
+        solver = cholesky.best_solver()(ring.pattern)
+    except fh.InputError:
+        pytest.skip(f"{name} is not installed")
+    assert type(solver).__name__.lower() == name
     rhs = np.random.default_rng(0).normal(size=ring.size)
     with pytest.raises(NotConverged):
         solver.factorise(0 * ring.elastic_stiffness)

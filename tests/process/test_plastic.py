@@ -175,10 +175,12 @@ def test_a_result_continues_as_if_never_stopped(model):
         solve(*steps[1:], model=model, start=first)
 
 
-def test_the_answer_is_the_same_without_mkl(monkeypatch):
+@pytest.mark.parametrize("solver", ["cholmod", "superlu"])
+def test_the_answer_is_the_same_without_mkl(solver, monkeypatch):
+    pytest.importorskip("cvxopt" if solver == "cholmod" else "scipy")
     steps = [fh.ColdExpand("e", percent=2, friction=0.1), fh.Remote("s", stress=400)]
     expected = solve(*steps, refinement=1)["s"].edge
-    monkeypatch.setenv("FEMHOLE_SOLVER", "scipy")
+    monkeypatch.setenv("FEMHOLE_SOLVER", solver)
     assert vars(solve(*steps, refinement=1)["s"].edge) == pytest.approx(vars(expected), rel=1e-5, abs=1e-3)
 
 
