@@ -102,7 +102,7 @@ def _compliance(cracked: CrackedPlate, stations: Array) -> Array:
     dofs.hold(np.setdiff1d(on_line, path), 1)
     dofs.hold(np.flatnonzero(np.abs(x) < tolerance) if cracked.cracks == 2 else path[:1], 0)
     body = Body(dofs, Law(1.0, 0.0))
-    solver = cholesky.analyse(body.pattern)
+    solver = cholesky.best_solver()(body.pattern)
     solver.factorise(body.elastic_stiffness)
     unknowns = dofs.numbers[path, 1]
     return np.array([solver.solve(np.eye(1, body.size, unknown)[0])[unknowns] for unknown in unknowns])
