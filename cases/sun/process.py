@@ -14,7 +14,7 @@ SOURCE = "Sun 2016, 5.1"
 CORNER = (
     "The largest plastic strain lies at a corner of the bore, where the mandrel's edges press on a line. It grows as "
     "the mesh is refined and does not converge, and the damage follows it. The paper's smallest element is 0.05 mm; "
-    "ours is 0.05 mm at refinement 1, but quadratic."
+    "ours is 0.04 mm at refinement 1, but quadratic."
 )
 PLACE = "Which corner strains more depends on the mandrel's shape, which is assumed."
 
