@@ -36,7 +36,7 @@ class AnalysisDeck:
         if case.life or case.crack_growth:
             remarks.append("The deck holds the steps only, not the life or the crack growth.")
         lines = heading(case, *remarks) + part.cards(
-            material_cards(case.material, iterate=bool(pins and pins.has_contact))
+            material_cards(case.material, iterate=bool(pins and "contact" in pins.springs))
         )
         lines += (pins.cards() if pins else []) + equations.cards()
         writer = _StepWriter(model, part, pins, equations.held())

@@ -5,8 +5,6 @@ and along it. Prescribing them ties the two, and leaving them free parts them. A
 equations, one behind another, and those that are not in the hole are held still.
 """
 
-from collections import defaultdict
-
 import numpy as np
 from scipy import sparse
 
@@ -17,14 +15,12 @@ from femhole.export.cards import comment, members, row
 from femhole.export.equations import Equations, Terms
 from femhole.export.material import elastic_cards
 from femhole.export.part import Part
+from femhole.export.springs import Springs, entries
 from femhole.export.stages import Stage
 from femhole.fem.dofs import turned_axes
 from femhole.process.model import Model
-from femhole.process.pin import NORMAL_PENALTY, Insert
+from femhole.process.pin import Insert
 
-# Force over the closed spring's at one radius of overlap, and stretch in radii. The corner lies just past zero, so that
-# a spring at rest counts as closed, and a slight stiffness beyond it keeps a loose pin from drifting.
-_SPRING = ((-1.0, -1.0), (1e-10, 1e-10), (1e-8, 1.0))
 # Smaller terms of a projection are dropped, since CalculiX's time grows with the square of an equation's length.
 FAINTEST, FAINTEST_IN_3D = 1e-4, 1e-3
 
@@ -41,19 +37,21 @@ class Pins:
             if insert.body:
                 last = self.meshed[pin] = Part(f"PIN{len(self.meshed) + 1}", model.case, insert.body, last)
                 last.restrain(equations)
-        self.centre, self.first_spring = last.nodes.stop, last.elements.stop
-        self.gaps, self.sizes, self.springs = (
-            range(start, start + len(self.bore)) for start in self.centre + 1 + len(self.bore) * np.arange(3)
-        )
-        self.has_contact = any(fit.interface == "contact" for fit in fits)
+        self.centre = last.nodes.stop
+        self.gaps = range(self.centre + 1, self.centre + 1 + len(self.bore))
+        self.springs: dict[str, Springs] = {}
+        node, element = self.gaps.stop, last.elements.stop
+        for interface in sorted({fit.interface for fit in fits} - {"tied"}):
+            springs = self.springs[interface] = Springs(interface, model, node, element)
+            node, element = springs.ground + 1, springs.elements.stop
         mirrors = (model.layout.mirror_x, model.layout.mirror_y, model.layout.mirror_z or model.case.model != "solid")
         self.moving = [axis for axis, mirror in enumerate(mirrors, 1) if not mirror]
         """The directions in which the hole and its pin can move as a whole."""
         self._gap_terms: dict[tuple[int, int], Terms] = {}
         self._shares = sparse.csr_array(model.bore.shares.T @ sparse.diags_array(model.bore.areas))[self.bore]
         self._join()
-        if self.has_contact:
-            self._add_springs()
+        for springs in self.springs.values():
+            springs.join(equations, self._shares, self._gap_terms)
 
     def _join(self) -> None:
         part, points = self.part, self.model.mesh.points[self.bore]
@@ -64,7 +62,7 @@ class Pins:
                 terms = moved | {(self.gaps[index], dof): -1.0}
                 terms |= {(self.centre, axis): -direction[axis - 1] for axis in self.moving}
                 for pin, shares in facing.items():
-                    for node, share in _entries(shares, index):
+                    for node, share in entries(shares, index):
                         terms |= pin.along(node, -share * direction)
                 self.equations.add(terms, part.nodes)
                 # A node on a cyclic face shares its leader's gaps, and one on a mirror plane lacks one.
@@ -85,25 +83,6 @@ class Pins:
         seen[np.abs(seen) < (FAINTEST_IN_3D if self.model.case.model == "solid" else FAINTEST)] = 0.0
         kept = sparse.coo_array(seen / seen.sum(axis=1, keepdims=True))
         return sparse.csr_array((kept.data, (kept.row, touched[kept.col])), shape=(len(self.bore), facing.shape[1]))
-
-    def _add_springs(self) -> None:
-        """A spring's stretch is the mean clearance round a node, scaled so that one stiffness serves every spring."""
-        rule, angle = self.model.bore, self.model.outline.angle
-        values, areas = rule.values[:, self.bore].tocoo(), self._shares.sum(axis=1)
-        turn = angle(rule.positions)[values.row] - angle(self.model.mesh.points[self.bore])[values.col]
-        # Between nodes the normal has turned, so a node's slip round the bore opens it too.
-        weights = [
-            self._shares @ sparse.csr_array((values.data * part, values.coords), shape=values.shape)
-            for part in (np.cos(turn), np.sin(turn))
-        ]
-        for index, (spring, area) in enumerate(zip(self.springs, areas, strict=True)):
-            scale = (area / areas.mean()) ** 0.5
-            terms: Terms = defaultdict(float, {(self.sizes[index], 1): -scale, (spring, 1): -1.0})
-            for dof, matrix in enumerate(weights, 1):
-                for node, weight in _entries(matrix, index):
-                    for gap, share in self._gap_terms[node, dof].items():
-                        terms[gap] += scale * weight / area * share
-            self.equations.add(terms, self.springs)
 
     def springing_back(self, fit: Fit, displacement: Array, coming: Stage | None) -> list[str]:
         """Boundary lines that take the bore, as the pin of `fit` holds it, to the part's given `displacement`."""
@@ -129,27 +108,7 @@ class Pins:
             lines += comment(
                 "The pin's nodes do not match the bore's. A mortar projection joins them, less its least terms."
             )
-        return lines + self._spring_cards() if self.has_contact else lines
-
-    def _spring_cards(self) -> list[str]:
-        case, radius = self.model.case, self.model.case.geometry.radius
-        area = self.part.depth * self.model.bore.areas.sum() / len(self.bore)
-        force = NORMAL_PENALTY * case.material.E * area
-        return [
-            *comment(
-                "Contact: springs that bear only in compression, on the normal gaps less the displacements of SIZES."
-            ),
-            "*NODE, NSET=SIZES",
-            *(row(node, 0.0, 0.0, 0.0) for node in self.sizes),
-            "*NODE, NSET=GROUND",
-            row(self.springs.stop, -10 * radius, 0.0, 0.0),
-            "*NODE, NSET=TIPS",
-            *(row(node, 0.0, 0.0, 0.0) for node in self.springs),
-            "*ELEMENT, TYPE=SPRINGA, ELSET=SPRINGS",
-            *(row(number, self.springs.stop, node) for number, node in enumerate(self.springs, self.first_spring)),
-            "*SPRING, ELSET=SPRINGS, NONLINEAR",
-            *(f"{share * force:.9e}, {stretch * radius:.9e}" for share, stretch in _SPRING),
-        ]
+        return lines + [line for springs in self.springs.values() for line in springs.cards(self.part.depth)]
 
     def holds(self, stage: Stage | None, coming: Stage | None) -> list[str]:
         """Boundary cards for the pin of `stage` in the hole, or else for all pins waiting for the `coming` fit."""
@@ -164,14 +123,16 @@ class Pins:
         if not (present and present.rigid):
             centre = placed.centre if (placed := stage or coming) else np.zeros(3)
             lines += [row("CENTRE", axis, axis, centre[axis - 1]) for axis in self.moving]
-        if self.has_contact:
-            lines += [row("GROUND", 1, 3), row("TIPS", 2, 3)]
+        lines += [line for springs in self.springs.values() for line in springs.supports()]
         if not (stage and present and isinstance(fit, Fit)):
             return lines
-        lines.append(row("SIZES" if fit.interface == "contact" else "GAPS", 1, 1, stage.oversize))
         if fit.interface == "tied":
-            return [*lines, "*BOUNDARY, FIXED", row("GAPS", 2, len(self.part.axes))]
-        return lines + self._steadying(present)
+            return [*lines, row("GAPS", 1, 1, stage.oversize), "*BOUNDARY, FIXED", row("GAPS", 2, len(self.part.axes))]
+        return [
+            *lines,
+            row(f"{self.springs[fit.interface].name}_SIZES", 1, 1, stage.oversize),
+            *self._steadying(present),
+        ]
 
     def _steadying(self, pin: Pin) -> list[str]:
         """Supports that carry no load, against a slippery pin's sliding out or spinning."""
@@ -188,11 +149,3 @@ class Pins:
         if pin in self.meshed:
             return self.meshed[pin].point_loads(force)
         return [row("CENTRE", 2, self.part.depth * force.sum())]
-
-
-def _entries(matrix: sparse.csr_array, index: int) -> list[tuple[int, float]]:
-    """The columns and values of a row, without round-off."""
-    within = slice(*matrix.indptr[index : index + 2])
-    columns, values = matrix.indices[within], matrix.data[within]
-    kept = np.abs(values) > 1e-7 * np.abs(values).max(initial=0.0)
-    return list(zip(columns[kept].tolist(), values[kept].tolist(), strict=True))

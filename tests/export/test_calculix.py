@@ -11,7 +11,7 @@ from femhole.export.gauss_points import read_stresses
 F111C = Path(__file__).parents[2] / "cases" / "f111c.toml"
 RING, RIGID, ELASTIC = {"outer_diameter": 100}, fh.Pin(rigid=True), fh.Material(E=209e3, nu=0.3)
 PULLED = fh.Remote("pulled", stress=400, transverse=-50)
-TWO_PERCENT_OF_YIELD = 24
+ONE_PERCENT_OF_YIELD = 12
 
 
 def treated(interface, *more):
@@ -37,6 +37,7 @@ CROSS_CHECKS = {
     "r-z contact": (treated("contact"), {"geometry": RING, "model": "axisymmetric"}),
     "3D ring": (treated("slip"), {"geometry": RING, "model": "solid"}),
     "3D plate": (treated("tied", PULLED), {"model": "solid"}),
+    "3D plate with slip": (treated("slip", PULLED), {"model": "solid"}),
     "3D lift-off": ([fitted("contact", 0.1), PULLED], {"model": "solid", "material": ELASTIC}),
     "plane stress": (treated("tied", PULLED), {"model": "plane_stress"}),
     "near edge": (treated("tied", PULLED), {"geometry": {"edge_distance": 25}}),
@@ -76,12 +77,12 @@ def worst_difference(case, ccx):
 @pytest.mark.parametrize("name", CROSS_CHECKS)
 def test_calculix_agrees(name, make_case, ccx):
     steps, keys = CROSS_CHECKS[name]
-    assert worst_difference(make_case(steps, **keys), ccx) < TWO_PERCENT_OF_YIELD
+    assert worst_difference(make_case(steps, **keys), ccx) < ONE_PERCENT_OF_YIELD
 
 
 def test_the_f111c_plate_agrees_at_gauss_points_and_at_the_edge(ccx, tmp_path):
     case = fh.read_case(F111C).replace(mesh=fh.Mesh(refinement=0.5))
-    assert worst_difference(case, ccx) < TWO_PERCENT_OF_YIELD
+    assert worst_difference(case, ccx) < ONE_PERCENT_OF_YIELD
     # CalculiX's own extrapolation to the first node, which is the edge, checks our stress recovery and our solve.
     tables = (tmp_path / "job.frd").read_text().split("-4  STRESS")[1:]
     theirs = [float(next(row for row in table.splitlines() if row.startswith(" -1"))[25:37]) for table in tables]
@@ -100,7 +101,7 @@ def test_the_f111c_plate_agrees_at_gauss_points_and_at_the_edge(ccx, tmp_path):
 def test_calculix_agrees_on_a_users_mesh(name, how, interface, keys, own_mesh, make_case, ccx):
     geometry = fh.MeshFile(file=own_mesh(f"export-{name}.msh", **{"size": 0.6} | how))
     case = make_case([fitted(interface, 0.8), PULLED], "solid" if "height" in how else "plane_strain", geometry, **keys)
-    assert worst_difference(case, ccx) < TWO_PERCENT_OF_YIELD
+    assert worst_difference(case, ccx) < ONE_PERCENT_OF_YIELD
 
 
 def test_a_different_material_shows_as_a_difference(make_case, ccx):

@@ -1,0 +1,86 @@
+"""A sliding interface in a deck: a spring for each bore node, stretched by the mean clearance round it.
+
+This weighs the gap as femhole does. Holding each node along its own normal instead would ripple the stress round a
+curved bore, by several percent of yield on 8-node faces.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+from scipy import sparse
+
+from femhole.export.cards import comment, row
+from femhole.export.equations import Equations, Terms
+from femhole.process.model import Model
+from femhole.process.pin import NORMAL_PENALTY
+
+# Force over the closed spring's at one radius of overlap, and stretch in radii. The corner lies just past zero, so that
+# a spring at rest counts as closed, and a slight stiffness beyond it keeps a loose pin from drifting.
+_CONTACT = ((-1.0, -1.0), (1e-10, 1e-10), (1e-8, 1.0))
+
+
+class Springs:
+    """The springs of one `interface`, numbered from a first `node` and `element`.
+
+    They act only while the displacements of their `sizes` are prescribed, at the interference.
+    """
+
+    def __init__(self, interface: str, model: Model, node: int, element: int) -> None:
+        self.opens, self.name, self.model = interface == "contact", interface.upper(), model
+        count = len(model.mesh.nodes("bore"))
+        self.sizes, self.tips = range(node, node + count), range(node + count, node + 2 * count)
+        self.ground, self.elements = self.tips.stop, range(element, element + count)
+
+    def join(self, equations: Equations, shares: sparse.csr_array, gaps: dict[tuple[int, int], Terms]) -> None:
+        """`shares` weighs the bore's Gauss points for each node, and `gaps` are by bore node and direction.
+
+        The stretch is scaled so that one stiffness serves every spring.
+        """
+        rule, angle, bore = self.model.bore, self.model.outline.angle, self.model.mesh.nodes("bore")
+        values, areas = rule.values[:, bore].tocoo(), shares.sum(axis=1)
+        turn = angle(rule.positions)[values.row] - angle(self.model.mesh.points[bore])[values.col]
+        # Between nodes the normal has turned, so a node's slip round the bore opens it too.
+        weights = [
+            shares @ sparse.csr_array((values.data * part, values.coords), shape=values.shape)
+            for part in (np.cos(turn), np.sin(turn))
+        ]
+        for index, (tip, area) in enumerate(zip(self.tips, areas, strict=True)):
+            scale = (area / areas.mean()) ** 0.5
+            terms: Terms = defaultdict(float, {(self.sizes[index], 1): -scale, (tip, 1): -1.0})
+            for dof, matrix in enumerate(weights, 1):
+                for node, weight in entries(matrix, index):
+                    for gap, share in gaps[node, dof].items():
+                        terms[gap] += scale * weight / area * share
+            equations.add(terms, self.tips)
+
+    def cards(self, depth: float) -> list[str]:
+        """`depth` is how much of the part the deck holds for each unit that the model does."""
+        case, radius, name = self.model.case, self.model.case.geometry.radius, self.name
+        force = NORMAL_PENALTY * case.material.E * depth * self.model.bore.areas.sum() / len(self.tips)
+        law = [f"*SPRING, ELSET={name}", "", f"{force / radius:.9e}"]
+        if self.opens:
+            law = [f"{law[0]}, NONLINEAR", *(f"{share * force:.9e}, {pull * radius:.9e}" for share, pull in _CONTACT)]
+        kind = "bear only in compression" if self.opens else "also pull"
+        return [
+            *comment(f"{name}: springs that {kind}, on the normal gaps less the displacements of {name}_SIZES."),
+            f"*NODE, NSET={name}_SIZES",
+            *(row(node, 0.0, 0.0, 0.0) for node in self.sizes),
+            f"*NODE, NSET={name}_GROUND",
+            row(self.ground, -10 * radius, 0.0, 0.0),
+            f"*NODE, NSET={name}_TIPS",
+            *(row(node, 0.0, 0.0, 0.0) for node in self.tips),
+            f"*ELEMENT, TYPE=SPRINGA, ELSET={name}",
+            *(row(number, self.ground, node) for number, node in zip(self.elements, self.tips, strict=True)),
+            *law,
+        ]
+
+    def supports(self) -> list[str]:
+        return [row(f"{self.name}_GROUND", 1, 3), row(f"{self.name}_TIPS", 2, 3)]
+
+
+def entries(matrix: sparse.csr_array, index: int) -> list[tuple[int, float]]:
+    """The columns and values of a row, without round-off."""
+    within = slice(*matrix.indptr[index : index + 2])
+    columns, values = matrix.indices[within], matrix.data[within]
+    kept = np.abs(values) > 1e-7 * np.abs(values).max(initial=0.0)
+    return list(zip(columns[kept].tolist(), values[kept].tolist(), strict=True))
