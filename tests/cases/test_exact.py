@@ -17,3 +17,9 @@ def test_exact_solutions(name, count):
 def test_suns_peak_compression():
     rows = runpy.run_path(str(CASES / "sun" / "process.py"))["compare"](refinements=[0.5])
     assert rows[0].ours == pytest.approx(598, rel=0.1)
+
+
+def test_suns_life_lies_between_those_of_two_coarse_meshes_of_linear_elements():
+    program = runpy.run_path(str(CASES / "sun" / "linear_elements.py"))
+    lives = [program["life"](program["Specimen"](program["eighth"](*counts)))[0] for counts in program["MESHES"][:2]]
+    assert lives[0] > 10_750 > lives[1]
