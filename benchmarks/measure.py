@@ -37,6 +37,8 @@ def measure(
 ) -> Cost:
     """The cost of the quickest of `repeats` runs of a command in `folder`. A failed run raises, with its output."""
     variables = os.environ | dict.fromkeys(THREAD_VARIABLES, str(threads)) | dict(environment or {})
+    # An installed package comes compiled, and a checkout is compiled by its first run unless this forbids it.
+    variables.pop("PYTHONDONTWRITEBYTECODE", None)
     costs = []
     with tempfile.TemporaryDirectory() as scratch:
         report = Path(scratch, "cost")

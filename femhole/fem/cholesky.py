@@ -15,6 +15,9 @@ from scipy import sparse
 from femhole.arrays import Array
 from femhole.errors import AnalysisError, InputError, NotConverged
 
+SMALL = 500_000
+"""Entries below which PARDISO's threads cost more in waiting than they save, and so does a thorough ordering."""
+
 
 class Cholesky(Protocol):
     def factorise(self, data: Array) -> None:
@@ -26,7 +29,7 @@ class Cholesky(Protocol):
 def best_solver() -> type["Pardiso | Cholmod | SuperLU"]:
     """The fastest solver that is installed, or the one named by the environment variable FEMHOLE_SOLVER."""
     wanted = os.environ.get("FEMHOLE_SOLVER", "").lower()
-    if wanted in ("", "pardiso") and _pardiso():
+    if wanted in ("", "pardiso") and _mkl():
         return Pardiso
     if wanted in ("", "cholmod") and find_spec("cvxopt"):
         return Cholmod
@@ -36,7 +39,7 @@ def best_solver() -> type["Pardiso | Cholmod | SuperLU"]:
 
 
 @cache
-def _pardiso() -> Any:
+def _mkl() -> Any:
     # pypardiso's own search for the library starts a compiler and walks the whole environment.
     found = sorted([*Path(sys.prefix).glob("lib/libmkl_rt.so*"), *Path(sys.prefix).glob("Library/bin/mkl_rt*.dll")])
     if found:
@@ -44,9 +47,14 @@ def _pardiso() -> Any:
     try:
         import pypardiso
 
-        return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 16)(("pardiso", pypardiso.ps.libmkl))
+        return pypardiso.ps.libmkl
     except (ImportError, OSError):
         return None
+
+
+@cache
+def _pardiso() -> Any:
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 16)(("pardiso", _mkl()))
 
 
 class Pardiso:
@@ -57,14 +65,20 @@ class Pardiso:
         self._starts, self._columns = pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32)
         self._data: Array = np.ones(pattern.nnz)
         self._handle, self._options = np.zeros(64, dtype=np.int64), np.zeros(64, dtype=np.int32)
-        # Our own options; METIS ordering; the two-level parallel factorisation; indices from zero.
-        self._options[[0, 1, 23, 34]] = 1, 2, 1, 1
+        self._small = pattern.nnz < SMALL
+        # Our own options; minimum degree or METIS ordering; the two-level parallel factorisation; indices from zero.
+        self._options[[0, 1, 23, 34]] = (1, 0, 0, 1) if self._small else (1, 2, 1, 1)
         weakref.finalize(self, _call, self._handle, self._options, -1, self._size, *[np.zeros(1)] * 4)
         self._run(11, np.zeros(1))
 
     def _run(self, phase: int, rhs: Array) -> Array:
         matrix = (self._data, self._starts, self._columns)
-        error, solution = _call(self._handle, self._options, phase, self._size, *matrix, rhs)
+        threads = _mkl().MKL_Set_Num_Threads_Local(1) if self._small else None
+        try:
+            error, solution = _call(self._handle, self._options, phase, self._size, *matrix, rhs)
+        finally:
+            if threads is not None:
+                _mkl().MKL_Set_Num_Threads_Local(threads)
         if error == -4:
             raise NotConverged("the stiffness matrix is singular")
         if error:

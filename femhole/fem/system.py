@@ -93,7 +93,7 @@ class System:
                 elastic = responses[0].state.plastic is start.states[0].plastic
                 wanted = max(0.3 * tolerance * scale, (0.0 if elastic else 0.02) * min(size, scale), 1e-9 * size)
                 step = self._newton_step(loading, responses, touch, residual, wanted)
-                length, responses = self._line_search(loading, start, unknowns, responses, touch, residual, step)
+                length, responses = self._line_search(loading, start, responses, touch, residual, step)
                 unknowns = unknowns + length * step
             if contact and touch:
                 estimate = estimate + length * (touch.traction + contact.change(touch, step) - estimate)
@@ -150,7 +150,6 @@ class System:
         self,
         loading: Loading,
         start: Equilibrium,
-        unknowns: Array,
         responses: list[Response],
         touch: Touch | None,
         residual: Array,
@@ -158,17 +157,14 @@ class System:
     ) -> tuple[float, list[Response]]:
         """How far to go along `step` for the residual to do little work on it. The contact keeps its statuses."""
         strains = [body.strain(step[part]) for body, part in zip(self.bodies, self.slices, strict=True)]
-        before = [body.strain(unknowns[part]) for body, part in zip(self.bodies, self.slices, strict=True)]
         work, surface = step @ residual, step @ self._surface_product(loading, touch, step)
         # A stiff spring's work would hide the material's, which is the part that is not linear.
         enough = 0.5 * abs(work - surface)
         low, high, length = (0.0, work), (1.0, 0.0), 1.0
         for _ in range(6):
             tried, remaining = [], work - length * surface
-            for body, strain, first, old, now in zip(
-                self.bodies, strains, before, start.states, responses, strict=True
-            ):
-                tried.append(body.respond(first + length * strain, old))
+            for body, strain, old, now in zip(self.bodies, strains, start.states, responses, strict=True):
+                tried.append(body.respond(now.state.strain + length * strain, old))
                 remaining -= np.einsum("p,pi,pi->", body.volumes, strain, tried[-1].stress - now.stress)
             if work <= 0 or abs(remaining) <= enough or (length == 1 and remaining > 0):
                 break

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -68,6 +69,13 @@ def sketching(unit: float) -> Iterator["Sketch"]:
                     gmsh.option.setNumber(name, value)
 
 
+def _reversed(curve: Any) -> Any:
+    """pygmsh's own minus sign makes a deep copy, which would take a third of the time of meshing."""
+    backwards = copy(curve)
+    backwards._id, backwards.points = -curve._id, curve.points[::-1]
+    return backwards
+
+
 class Sketch:
     """Four-sided blocks in the xy plane. Blocks that touch share their points and curves."""
 
@@ -87,7 +95,7 @@ class Sketch:
     def _curve(self, side: Side) -> Any:
         start, end = self._point(side.start), self._point(side.end)
         if (id(end), id(start)) in self._curves:
-            return -self._curves[id(end), id(start)]
+            return _reversed(self._curves[id(end), id(start)])
         if (id(start), id(end)) not in self._curves:
             if side.centre is None:
                 curve = self._geometry.add_line(start, end)
@@ -100,7 +108,7 @@ class Sketch:
     def block(self, near: Side, far: Side, count: int, growth: float = 1.0) -> None:
         """Fill the space between two sides that run the same way with `count` rows of elements."""
         first, last = Side(near.start, far.start, count, None, growth), Side(near.end, far.end, count, None, growth)
-        loop = [self._curve(first), self._curve(far), -self._curve(last), -self._curve(near)]
+        loop = [self._curve(first), self._curve(far), _reversed(self._curve(last)), _reversed(self._curve(near))]
         surface = self._geometry.add_plane_surface(self._geometry.add_curve_loop(loop))
         self._gmsh.model.geo.mesh.setTransfiniteSurface(surface._id)
         self._gmsh.model.geo.mesh.setRecombine(2, surface._id)

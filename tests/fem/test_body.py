@@ -103,8 +103,9 @@ def test_the_matrix_is_the_derivative_of_the_force(ring):
     assert matrix_of(ring) @ unknowns == pytest.approx(ring.force(ring.strain(unknowns) @ ring.elasticity))
 
 
-@pytest.mark.parametrize("name", ["pardiso", "cholmod", "superlu"])
-def test_each_solver_solves(ring, name, monkeypatch):
+@pytest.mark.parametrize(("name", "small"), [("pardiso", 10**9), ("pardiso", 0), ("cholmod", 0), ("superlu", 0)])
+def test_each_solver_solves(ring, name, small, monkeypatch):
+    monkeypatch.setattr(cholesky, "SMALL", small)
     monkeypatch.setenv("FEMHOLE_SOLVER", name)
     try:
         solver = cholesky.best_solver()(ring.pattern)
