@@ -16,6 +16,8 @@ from femhole.arrays import Array
 from femhole.errors import NotConverged
 from femhole.fem import cholesky
 
+MAX_ITERATIONS = 60
+
 
 @dataclass
 class Effort:
@@ -86,28 +88,35 @@ class LinearSolver:
         return solver
 
     def solve(
-        self, product: Callable[[Array], Array], rhs: Array, tolerance: float, refresh: Callable[[], None], reuse: bool
+        self,
+        product: Callable[[Array], Array],
+        rhs: Array,
+        tolerance: float,
+        refresh: Callable[[], None],
+        switched: int,
     ) -> Array:
         """Solve `product`(x) = `rhs` until the weighted residual is below `tolerance`.
 
-        `refresh` must call `factorise`. It is called first, unless `reuse` is set and the old factorisation will do.
+        `refresh` must call `factorise`, and is called unless the old factorisation will do. `switched` counts the stiff
+        springs that have come or gone since that. Each may cost an iteration that gains little.
         """
         solution, residual = np.zeros(self._size), self._weights * rhs
-        if reuse and self.factorised and self._iterate(product, solution, residual, tolerance, hopeful=True):
+        hopeful = self.factorised and 2 * switched < self._patience
+        if hopeful and self._iterate(product, solution, residual, tolerance, grace=1 + 2 * switched):
             return solution
         refresh()
-        if not self._iterate(product, solution, residual, tolerance, hopeful=False):
+        if not self._iterate(product, solution, residual, tolerance, grace=MAX_ITERATIONS):
             raise NotConverged("the linear equations have no accurate solution")
         return solution
 
     def _iterate(
-        self, product: Callable[[Array], Array], solution: Array, residual: Array, tolerance: float, hopeful: bool
+        self, product: Callable[[Array], Array], solution: Array, residual: Array, tolerance: float, grace: int
     ) -> bool:
-        """Generalised conjugate residuals, in place. If `hopeful`, give up once a new factorisation looks cheaper."""
+        """Generalised conjugate residuals, in place. After `grace` iterations, give up if factorising looks cheaper."""
         assert self._cholesky is not None
         searched: list[tuple[Array, Array]] = []
         size = float(np.linalg.norm(residual))
-        for count in range(1, 61):
+        for count in range(1, MAX_ITERATIONS + 1):
             start = time.perf_counter()
             direction = self._cholesky.solve(residual / self._weights)
             self.effort.solver_seconds += time.perf_counter() - start
@@ -126,6 +135,6 @@ class LinearSolver:
             before, size = size, float(np.linalg.norm(residual))
             if size <= tolerance:
                 return True
-            if hopeful and count > 1 and (self._patience - count) * log(before / size) < log(size / tolerance):
+            if count > grace and (self._patience - count) * log(before / size) < log(size / tolerance):
                 return False
         return False

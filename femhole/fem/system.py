@@ -141,10 +141,11 @@ class System:
             self._solver.factorise(data, (contact.matrix(touch), contact.reach) if contact and touch else None)
             self._factorised_with = constraints
 
-        # A stiff spring that came or went makes an old factorisation useless.
         constraints = (loading.springs, touch.status if touch else np.zeros(0))
-        reuse = all(map(np.array_equal, constraints, self._factorised_with))
-        return self._solver.solve(product, residual, tolerance, refresh, reuse)
+        springs, status = self._factorised_with
+        # A support that came or went makes an old factorisation useless.
+        switched = int((status != constraints[1]).sum()) if np.array_equal(springs, loading.springs) else self.size
+        return self._solver.solve(product, residual, tolerance, refresh, switched)
 
     def _line_search(
         self,
