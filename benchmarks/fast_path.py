@@ -24,6 +24,7 @@ def main(names: list[str]) -> None:
     print("|---|--:|--:|--:|--:|---|--:|--:|--:|")
     for name in names:
         case = fh.read_case(CASES / f"{name}.toml")
+        timed(case)  # Loads the libraries.
         (fast, quick), (full, slow) = timed(case), timed(case.replace(process_model=None))
         share = full.sections["effort"]["solver_seconds"] / slow
         steps = [*case.steps, fh.Remote("loaded", stress=258)]

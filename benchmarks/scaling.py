@@ -1,6 +1,6 @@
 """How time and memory grow with the number of unknowns: python benchmarks/scaling.py [2d] [3d]
 
-Each row is a whole `femhole run` process on 2 threads. The 3D series takes about ten minutes and 12 GB.
+Each row is a whole `femhole run` process on 2 threads. The 3D series takes about six minutes and 10 GB.
 """
 
 import json

@@ -10,7 +10,7 @@ from femhole.meshing.mesh import Mesh
 from femhole.process.discretisation import Layout, density_of, drilled_outline, levels_of, part_mesh, pin_mesh
 
 MAX_UNKNOWNS = {2: 2_000_000, 3: 500_000}
-"""By the mesh's dimension. Either limit takes about 20 GB."""
+"""By the mesh's dimension. By extrapolation from benchmarks/scaling.py, either limit takes 15 to 20 GB."""
 
 
 class Size(NamedTuple):
