@@ -4,19 +4,14 @@ Times are for the treatment alone, in one process. Differences are in the hoop s
 """
 
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
+from measure import timed
 
 import femhole as fh
 
 CASES = Path(__file__).parents[1] / "cases" / "sun"
-
-
-def timed(case: fh.Case) -> tuple[fh.Result, float]:
-    start = time.perf_counter()
-    return fh.solve(case), time.perf_counter() - start
 
 
 def main(names: list[str]) -> None:
@@ -24,8 +19,8 @@ def main(names: list[str]) -> None:
     print("|---|--:|--:|--:|--:|---|--:|--:|--:|")
     for name in names:
         case = fh.read_case(CASES / f"{name}.toml")
-        timed(case)  # Loads the libraries.
-        (fast, quick), (full, slow) = timed(case), timed(case.replace(process_model=None))
+        fh.solve(case)  # Loads the libraries.
+        (fast, quick), (full, slow) = timed(fh.solve, case), timed(fh.solve, case.replace(process_model=None))
         share = full.sections["effort"]["solver_seconds"] / slow
         steps = [*case.steps, fh.Remote("loaded", stress=258)]
         loaded = [fh.solve(result.case.replace(steps=steps), start=result) for result in (fast, full)]

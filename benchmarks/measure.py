@@ -1,13 +1,15 @@
-"""Wall time and peak memory of a whole process, for the benchmarks. Linux and macOS."""
+"""Wall time of a call, and wall time and peak memory of a whole process, for the benchmarks. Linux and macOS."""
 
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+T = TypeVar("T")
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBER_OF_CPUS")
 
 # A child's peak memory starts from its parent's, so a bare interpreter starts the command and reports on it.
@@ -25,6 +27,12 @@ class Cost(NamedTuple):
     seconds: float
     megabytes: float
     """The peak resident memory of the largest process."""
+
+
+def timed(work: Callable[..., T], *arguments: object) -> tuple[T, float]:
+    """What a call returns, and the seconds it took."""
+    start = time.perf_counter()
+    return work(*arguments), time.perf_counter() - start
 
 
 def measure(

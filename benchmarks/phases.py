@@ -5,21 +5,15 @@ The phases are timed in a process that has its libraries loaded. Start-up is wha
 
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from calculix import CASES
-from measure import measure
+from measure import measure, timed
 
 import femhole as fh
 from femhole.process.size import case_meshes
 
 REPEATS = 5
-
-
-def timed(work, *arguments):
-    start = time.perf_counter()
-    return work(*arguments), time.perf_counter() - start
 
 
 def phases(case: fh.Case, out: Path) -> list[float]:

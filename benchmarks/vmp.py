@@ -3,7 +3,7 @@
 Run it on an idle machine: python benchmarks/vmp.py
 """
 
-import time
+from measure import timed
 
 import femhole as fh
 
@@ -31,9 +31,7 @@ def milliseconds(case, seconds=2.0):
     fh.solve(case)
     times = []
     while sum(times) < seconds or len(times) < 3:
-        start = time.perf_counter()
-        fh.solve(case)
-        times.append(time.perf_counter() - start)
+        times.append(timed(fh.solve, case)[1])
     return 1e3 * min(times)
 
 
