@@ -68,11 +68,11 @@ def find_equilibrium(
         scale = max(least_scale, *(float(np.abs(response.stress).max()) for response in responses.values()))
         if max(size, touching.misfit if touching else 0.0) <= tolerance * scale:
             return Iterate(unknowns, responses, touching, scale)
-        _check_bounded(equations, responses, size)
+        check_bounded(equations, responses, size)
         step, length = np.zeros_like(unknowns), 1.0
         if size > _MARGIN * tolerance * scale:
             accuracy = linear_tolerance(size, scale, tolerance, _yields(equations, responses))
-            step = _newton_step(equations, solver, responses, touching, residual, accuracy)
+            step = newton_step(equations, solver, responses, touching, residual, accuracy)
             pressure = max(scale, _OVERSHOOT * equations.system.modulus)
             longest = contact.free_run(touching, unknowns, step, pressure) if contact and touching else 1.0
             length, responses = line_search(equations, responses, touching, residual, step, longest)
@@ -91,13 +91,13 @@ def _yields(equations: Equations, responses: Responses) -> bool:
     return any(response.state.plastic is not equations.old[name].plastic for name, response in responses.items())
 
 
-def _check_bounded(equations: Equations, responses: Responses, residual: float) -> None:
+def check_bounded(equations: Equations, responses: Responses, residual: float) -> None:
     strains = (np.abs(response.state.strain - equations.old[name].strain).max() for name, response in responses.items())
     if not np.isfinite(residual) or max(strains) > _RUNAWAY_STRAIN:
         raise NotConverged("the strains grow without bound")
 
 
-def _newton_step(
+def newton_step(
     equations: Equations,
     solver: LinearSolver,
     responses: Responses,

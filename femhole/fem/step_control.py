@@ -10,6 +10,7 @@ from femhole.arrays import Array
 from femhole.errors import AnalysisError, NotConverged
 from femhole.fem.conditions import Conditions, Increment, tractions
 from femhole.fem.contact.law import SLIP
+from femhole.fem.easing import eased_guess
 from femhole.fem.equations import Responses
 from femhole.fem.state import State
 from femhole.materials.law import MaterialState
@@ -109,7 +110,7 @@ class Ramp:
             size = remaining / np.ceil(remaining / min(wanted, control.largest) - 1e-6)
             reached = 1.0 if size == remaining else progress + size
             try:
-                new, excess = self._attempt(state, reached, size, judged=control.accurate and size > least)
+                new, excess = self._attempt(state, reached, size, control.accurate and size > least, again=failed)
             except _TooLarge as error:
                 effort.cutbacks += 1
                 wanted = max(size / error.excess, 0.999 * least)
@@ -131,6 +132,10 @@ class Ramp:
             yield float(progress), state
 
     @property
+    def _travels(self) -> bool:
+        return any(self.targets[name] != self.origin.values[name] for name in self.conditions.travels)
+
+    @property
     def _loading(self) -> Array:
         return self.conditions.force(self.targets) - self.conditions.force(self.origin.values)
 
@@ -146,8 +151,11 @@ class Ramp:
         force = increment.equations.force + (0.0 if self._fading is None else (1 - progress) * self._fading)
         return replace(increment, equations=replace(increment.equations, force=force, elastic=self.control.elastic))
 
-    def _attempt(self, start: State, progress: float, size: float, judged: bool) -> tuple[State, float]:
-        """The state at `progress`, and by what factor the increment was too large. If `judged`, that may raise."""
+    def _attempt(self, start: State, progress: float, size: float, judged: bool, again: bool) -> tuple[State, float]:
+        """The state at `progress`, and by what factor the increment was too large. If `judged`, that may raise.
+
+        It is tried `again` if the last attempt did not converge.
+        """
         control, increment = self.control, self._increment(start, progress)
 
         def vet(unknowns: Array, responses: Responses) -> None:
@@ -159,6 +167,9 @@ class Ramp:
 
         on_the_way = _TOLERANCE * float(np.clip(start.system.size, *_SIZES) / _SIZES[0]) ** 0.5
         guess = start.unknowns + size * self._rate, tractions(start)
+        # While anything travels, new surfaces meet in each increment, and a smaller one is cure enough.
+        if again and not self._travels and (contact := increment.equations.contact) and contact.friction.any():
+            guess = eased_guess(increment.equations, self.conditions.solver, start.unknowns, tractions(start))
         new = self.conditions.solve(increment, guess, control.tolerance if progress == 1 else on_the_way, vet)
         if not control.accurate:
             return new, 0.0

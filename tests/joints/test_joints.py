@@ -169,3 +169,22 @@ def test_a_convergence_study_covers_each_layer_and_the_bushing():
     assert fh.converge(stack, levels=[0.5, 0.7, 1])["in.layers.cap.edge.hoop"].error < 1
     grip = fh.converge(joint("bushing", mesh={}), levels=[0.5, 0.7, 1])["bushed.bushing.contact_pressure"]
     assert 0 <= grip.error < 0.03 * grip.value
+
+
+def test_a_neat_pin_with_friction_rolls_into_place_where_no_mirror_holds_it():
+    def hoop(pin):
+        steps = [fh.Fit("pinned", percent=0, friction=0.1, pin=pin), fh.Remote("on", stress=100, bearing=80)]
+        plate = PLATE | {"width": 30, "length": 60, "edge_distance": 10}
+        return fh.solve(joint("bushing", geometry=plate, steps=steps))["on"].measure("bore_max")["hoop"]
+
+    assert hoop(STEEL | {"E": 2e6}) == pytest.approx(hoop({"rigid": True}), rel=0.005)
+
+
+def test_a_coarse_solid_lug_balances_its_pins_load():
+    lug = fh.Lug(hole_diameter=6, width=15, thickness=3)
+    steps = [fh.Fit("pinned", percent=0.2), fh.Remote("on", bearing=100)]
+    coarse, finer = (
+        fh.solve(joint("lug", model="solid", geometry=lug, steps=steps, mesh={"refinement": each}))["on"]
+        for each in (0.3, 0.4)
+    )
+    assert coarse.measure("bore_max")["hoop"] == pytest.approx(finer.measure("bore_max")["hoop"], rel=0.05)

@@ -6,7 +6,7 @@ method.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -64,6 +64,12 @@ class Contact:
         arrays = (np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)[2:])
         motion = sparse.vstack([part.motion for part in parts], format="csr")
         return cls(motion, sum(links[1:], links[0]) if links else None, *arrays)
+
+    def softened(self, share: float, held: Array) -> "Contact":
+        """With a `share` of the penalties, and friction's springs still holding the (m, d) traction `held`."""
+        penalties, target = self.penalties * np.where(self.tied, 1.0, share)[:, None], self.target.copy()
+        target[:, 1:] += (held / penalties - held / self.penalties)[:, 1:]
+        return replace(self, penalties=penalties, target=target, stiffness=np.minimum(self.stiffness, penalties.min(1)))
 
     @cached_property
     def transposed(self) -> sparse.csr_array:
