@@ -87,7 +87,7 @@ class Conditions:
 
     @cached_property
     def solver(self) -> LinearSolver:
-        return LinearSolver(self.system.pattern, self.weights, self.effort)
+        return LinearSolver(self.system.pattern, self.weights, self.effort, self.system.from_corners)
 
     def force(self, values: Mapping[str, float]) -> Array:
         return sum(

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from femhole.arrays import Array
+from femhole.meshing.cells import CELL_TYPES
 from femhole.meshing.mesh import Mesh
 
 
@@ -65,6 +66,22 @@ class Dofs:
         )
         matrix.eliminate_zeros()
         return matrix
+
+    def from_corners(self) -> sparse.csr_array:
+        """(size, coarse unknowns): every unknown from those at the cells' corners, as linear cells would have it."""
+        parents = np.tile(np.arange(self.size)[:, None], 2)
+        for kind, nodes in self.mesh.cells.items():
+            cell = CELL_TYPES[kind]
+            middles = self.numbers[nodes[:, len(cell.corners) :]]
+            ends = np.moveaxis(self.numbers[nodes[:, cell.edges]], 2, 3)
+            follows = (middles >= 0) & (ends >= 0).any(axis=3)
+            parents[middles[follows]] = ends[follows]
+        # Links can make one unknown both a corner's and a mid-side node's.
+        kept = np.unique(parents[parents >= 0])
+        parents[kept] = kept[:, None]
+        rows, end = np.nonzero(parents >= 0)
+        places = (rows.astype(np.int32), np.searchsorted(kept, parents[rows, end]).astype(np.int32))
+        return sparse.csr_array((np.full(len(rows), 0.5, np.float32), places), shape=(self.size, len(kept)))
 
     def displacement(self, unknowns: Array) -> Array:
         """(nodes, 3), Cartesian."""

@@ -95,6 +95,15 @@ class System:
         """Where the upper triangle of the bodies' own stiffness has entries."""
         return sparse.block_diag([member.pattern for member in self.members.values() if member.size], format="csr")
 
+    def from_corners(self) -> sparse.csr_array:
+        """(size, coarse unknowns): every unknown from those of the cells' corners and the rigid bodies."""
+        blocks = [
+            each.dofs.from_corners() if isinstance(each, Continuum) else sparse.eye_array(each.size, dtype=np.float32)
+            for each in self.members.values()
+            if each.size
+        ]
+        return sparse.block_diag(blocks, format="csr")
+
     @cached_property
     def diagonal(self) -> Array:
         """How stiffly each unknown is held by its own elements. A rigid body's are as the stiffest of the others."""

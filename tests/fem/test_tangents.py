@@ -95,7 +95,7 @@ def test_the_whole_tangent_is_the_derivative_of_the_residual(sliding):
 def test_the_krylov_path_gives_what_a_direct_solve_gives(sliding, factors):
     equations, _, responses, touching, exact = sliding
     assert np.abs(exact - exact.T).max() > 1e3
-    solver = LinearSolver(equations.system.pattern, equations.weights, Effort())
+    solver = LinearSolver(equations.system.pattern, equations.weights, Effort(), equations.system.from_corners)
 
     def factorise(responses=responses):
         if factors == "lu":

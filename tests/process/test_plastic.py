@@ -8,7 +8,7 @@ import pytest
 
 import femhole as fh
 from femhole.fem.contact.interface import SHEAR_PENALTY
-from femhole.fem.solvers import krylov
+from femhole.fem.solvers import cholesky, krylov
 
 STEEL = fh.Material(E=209e3, nu=0.3, yield_stress=1200)
 PIN = fh.Pin(E=209e3, nu=0.3)
@@ -209,7 +209,8 @@ def test_only_the_latest_large_model_keeps_its_factor(monkeypatch):
 
     def watched(solver, more):
         made.add(factor := analyse(solver, more))
-        factor.factorise(1.0 * (solver._keys % (solver._size + 1) == 0))  # The identity, to see its analysis out.
+        if isinstance(factor, cholesky.Pardiso):
+            factor._analysed.result()
         alive.append(len(made))
         return factor
 

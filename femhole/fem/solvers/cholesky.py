@@ -68,7 +68,7 @@ class Pardiso:
 
     def __init__(self, pattern: sparse.csr_array, single: bool = False) -> None:
         self._size, self._type = pattern.shape[0], np.float32 if single else np.float64
-        self._starts, self._columns = pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32)
+        self._starts, self._columns = (np.asarray(each, np.int32) for each in (pattern.indptr, pattern.indices))
         self._data: Array = np.ones(pattern.nnz, self._type)
         self._handle, self._options = np.zeros(64, dtype=np.int64), np.zeros(64, dtype=np.int32)
         self._small = pattern.nnz < SMALL

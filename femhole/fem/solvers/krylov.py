@@ -7,9 +7,11 @@ checks the residual of every solve.
 import threading
 import time
 import weakref
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from math import log
 
 import numpy as np
@@ -28,6 +30,10 @@ _SINGLE_GRACE = 30
 # model: states hold on to earlier models, which are seldom solved again.
 _LARGE = 4_000_000
 _latest = threading.local()
+WHOLE = 400_000
+"""The most unknowns that are factorised whole in 3D, which takes 8 GB. Beyond that it is done in pieces."""
+# How many times as many iterations the pieces are allowed, since even fresh ones only approach the solution.
+_SLOWER = 8
 
 
 @dataclass
@@ -47,17 +53,27 @@ def _keys(matrix: sparse.csr_array) -> Array:
 
 
 class LinearSolver:
-    """For matrices that are the sum of one with the fixed upper-triangular `pattern` and a smaller, changing one."""
+    """For matrices that are the sum of one with the fixed upper-triangular `pattern` and a smaller, changing one.
 
-    def __init__(self, pattern: sparse.csr_array, weights: Array, effort: Effort) -> None:
+    `coarse` gives the interpolation from a coarser model, which is needed if this one is too large to factorise whole.
+    """
+
+    def __init__(
+        self, pattern: sparse.csr_array, weights: Array, effort: Effort, coarse: Callable[[], sparse.csr_array]
+    ) -> None:
         self._size, self._weights, self.effort = pattern.shape[0], weights, effort
         self._pattern = pattern
-        self._keys: Array = np.zeros(0, dtype=int)
+        self._keys = self._slots = np.zeros(0, dtype=int)
+        """The entries that the changing matrix may have, and their places among all the `_entries`."""
+        self._entries = 0
         self._fixed_slots: Array | slice = slice(None)
         self._cholesky: cholesky.Cholesky | None = None
         self._substitute: Callable[[Array], Array] | None = None
         self._statuses: Array = np.zeros(0)
-        self._patience = _PATIENCE_2D if pattern.nnz < _ROW_IN_3D * self._size else _PATIENCE_3D
+        is_solid = pattern.nnz >= _ROW_IN_3D * self._size
+        self._coarse = coarse() if is_solid and self._size > WHOLE else None
+        self._patience = _PATIENCE_3D if is_solid else _PATIENCE_2D
+        self._slowness = 1 if self._coarse is None else _SLOWER
         self._single = pattern.nnz >= cholesky.SMALL and cholesky.best_solver() is cholesky.Pardiso
         """Whether to factorise in single precision. That is given up for good the first time that it falls short."""
 
@@ -80,18 +96,21 @@ class LinearSolver:
             keys = _keys(more[0])
             upper = more[0].indices >= keys // self._size
             keys, values = keys[upper], more[0].data[upper]
-        slots = np.searchsorted(self._keys, keys)
-        if self._cholesky is None or (self._keys[np.minimum(slots, len(self._keys) - 1)] != keys).any():
+        if self._cholesky is None or not self._has_room(keys):
             self._cholesky = None
             self._cholesky = self._analyse(_keys(sparse.triu(more[1](), format="csr")) if more else keys)
-            slots = np.searchsorted(self._keys, keys)
-        total = np.zeros(len(self._keys), np.float32 if self._single else float)
+        total = np.zeros(self._entries, np.float32 if self._single else float)
         total[self._fixed_slots] = data
-        total[slots] += values
+        del data
+        total[self._slots[np.searchsorted(self._keys, keys)]] += values
         self.effort.factorisations += 1
         with self._timed():
             self._cholesky.factorise(total)
         self._substitute = self._cholesky.solve
+
+    def _has_room(self, keys: Array) -> bool:
+        places = np.searchsorted(self._keys, keys)
+        return bool((places < len(self._keys)).all() and (self._keys[places] == keys).all())
 
     def factorise_unsymmetric(self, matrix: sparse.csr_array) -> None:
         """Factorise a whole matrix by LU with pivoting, which is slower but assumes nothing of it."""
@@ -115,18 +134,24 @@ class LinearSolver:
     def _analyse(self, more: Array) -> cholesky.Cholesky:
         if self._pattern.nnz >= _LARGE:
             if earlier := getattr(_latest, "solver", lambda: None)():
-                earlier._cholesky, earlier._substitute, earlier._keys = None, None, np.zeros(0, dtype=int)
+                earlier._cholesky = earlier._substitute = None
             _latest.solver = weakref.ref(self)
         fixed, more = _keys(self._pattern), np.sort(more)
         places = np.searchsorted(fixed, more)
         new = fixed[np.minimum(places, len(fixed) - 1)] != more
-        self._keys = np.insert(fixed, places[new], more[new])
+        keys = np.insert(fixed, places[new], more[new])
+        self._keys, self._slots, self._entries = more, np.searchsorted(keys, more), len(keys)
         self._fixed_slots = np.insert(np.ones(len(fixed), dtype=bool), places[new], False) if new.any() else slice(None)
-        starts = np.searchsorted(self._keys, np.arange(self._size + 1) * self._size).astype(np.int32)
-        entries = (np.ones(len(self._keys), dtype=bool), (self._keys % self._size).astype(np.int32), starts)
+        starts = np.searchsorted(keys, np.arange(self._size + 1) * self._size).astype(np.int32)
+        entries = (np.ones(len(keys), dtype=bool), (keys % self._size).astype(np.int32), starts)
         with self._timed():
             pattern = sparse.csr_array(entries, shape=(self._size, self._size))
-            return cholesky.Pardiso(pattern, single=True) if self._single else cholesky.best_solver()(pattern)
+            direct = partial(cholesky.Pardiso, single=True) if self._single else cholesky.best_solver()
+            if self._coarse is None:
+                return direct(pattern)
+            from femhole.fem.solvers.two_level import TwoLevel
+
+            return TwoLevel(pattern, self._coarse, direct)
 
     def solve(
         self,
@@ -164,9 +189,9 @@ class LinearSolver:
     ) -> bool:
         """Generalised conjugate residuals, in place. After `grace` iterations, give up if factorising looks cheaper."""
         assert self._substitute is not None
-        searched: list[tuple[Array, Array]] = []
+        searched: deque[tuple[Array, Array]] = deque(maxlen=MAX_ITERATIONS)
         size = float(np.linalg.norm(residual))
-        for count in range(1, MAX_ITERATIONS + 1):
+        for count in range(1, self._slowness * MAX_ITERATIONS + 1):
             with self._timed():
                 direction = self._substitute(residual / self._weights)
             self.effort.substitutions += 1
@@ -184,6 +209,7 @@ class LinearSolver:
             before, size = size, float(np.linalg.norm(residual))
             if size <= tolerance:
                 return True
-            if count > grace and (self._patience - count) * log(before / size) < log(size / tolerance):
+            to_spare = self._slowness * self._patience - count
+            if count > self._slowness * grace and to_spare * log(before / size) < log(size / tolerance):
                 return False
         return False
