@@ -93,7 +93,13 @@ class System:
     @cached_property
     def pattern(self) -> sparse.csr_array:
         """Where the upper triangle of the bodies' own stiffness has entries."""
-        return sparse.block_diag([member.pattern for member in self.members.values() if member.size], format="csr")
+        # SciPy's `block_diag` goes by way of coordinates, which would be the peak of a large model's memory.
+        parts = {name: member.pattern for name, member in self.members.items() if member.size}
+        if len(parts) == 1:
+            return next(iter(parts.values()))
+        columns = np.concatenate([each.indices + self.slices[name].start for name, each in parts.items()])
+        starts = np.cumsum(np.concatenate([[0], *(np.diff(each.indptr) for each in parts.values())]), dtype=np.int32)
+        return sparse.csr_array((np.ones(len(columns), dtype=bool), columns, starts), shape=(self.size, self.size))
 
     def from_corners(self) -> sparse.csr_array:
         """(size, coarse unknowns): every unknown from those of the cells' corners and the rigid bodies."""
