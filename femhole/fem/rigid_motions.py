@@ -16,9 +16,8 @@ from femhole.meshing.mesh import PLANE, RADIAL
 # A motion's restraint is how far it moves what should hold it, over how far it moves the body. Below EXACT that is
 # round-off. Below FACETED it is only the facets of a mesh, as when a round pin spins in its hole.
 EXACT, FACETED = 1e-9, 1e-3
-# The share of a load that may be left unbalanced, for the error of integrating over curved faces. That is up to 3e-4
-# where a quarter of a hole has a single cell.
-_UNBALANCED = 5e-4
+# The share of a load that may be left unbalanced, for the error of integrating it over curved faces.
+_UNBALANCED = 1e-5
 # The power of its area by which a pivot is preferred: enough to choose among equals, and not to outweigh a lever.
 _PREFERENCE = 0.25
 

@@ -2,7 +2,7 @@
 
 from dataclasses import fields
 from functools import cached_property
-from math import pi
+from math import isclose, pi
 
 import numpy as np
 
@@ -50,7 +50,9 @@ class Part:
         self.layout = Layout(x or all_round, y or all_round, z, all_round, Layout.of(case).twisted)
         self.bore = surface_rule(mesh, "bore")
         perimeter = 2 * pi * self.outline.radius + 4 * (self.outline.x + self.outline.y)
-        self.share = float(self.bore.areas.sum() / (perimeter * np.ptp(wall.straight)))
+        measured, mirrored = float(self.bore.areas.sum() / (perimeter * np.ptp(wall.straight))), 0.5 ** (x + y + z)
+        # A coarse bore's area falls a little short, which would leave a pin's load out of balance.
+        self.share = mirrored if isclose(measured, mirrored, rel_tol=0.01) and not all_round else measured
         """The share of the whole part that is modelled."""
         self.kind = "open_ends" if case.model == "closed_ends" else case.model
         self.described, self.supports = Body(mesh, case.material), self._supports()
