@@ -1,50 +1,26 @@
-"""A meshed body's element arrays: strain from displacement, force from stress, stiffness from tangents."""
+"""A meshed body's arrays: strain from displacement, force from stress, stiffness from tangents."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from femhole.arrays import Array
-from femhole.errors import AnalysisError
+from femhole.fem.blocks import Block, components_of, geometry
 from femhole.fem.dofs import Dofs
 from femhole.fem.hourglass import edge_bowing
 from femhole.fem.surface import SurfaceRule, rows_to_sparse, surface_rule
 from femhole.materials.law import Law, MaterialState, Response
 from femhole.materials.plane_stress import update_plane_stress
-from femhole.materials.tensors import PAIRS
-from femhole.meshing.cells import CELL_TYPES
-from femhole.meshing.mesh import RADIAL
 
 # Cells assembled at a time, which keeps their matrices in the processor's cache.
 _CHUNK = 64
-# A tangent that is within this share of E of the elastic one differs from it by round-off only.
-_ELASTIC = 1e-12
+# A tangent whose sum is within this share of E of the elastic one's differs from it by round-off only.
+_ELASTIC = 1e-11
 # Springs against hourglass modes, over the elements' stiffness: far above round-off, and far below a slender bar's
 # stiffness in bending. They are only in the matrix that is factorised, so they carry no force.
 _HOURGLASS = 1e-8
-
-
-@dataclass(frozen=True)
-class Block:
-    """The cells of one type, of n nodes each, in a mesh of d dimensions.
-
-    `gradients` is (cells, Gauss points × rows, n). Its rows are the shape functions' derivatives along the mesh's axes
-    and then, in r–z, the functions divided by r. `gather` takes the body's unknowns to the (cells, n, d) displacements.
-    """
-
-    kind: str
-    points: slice  # Their Gauss points among the body's, cell by cell.
-    nodes: Array  # (cells, n)
-    unknowns: Array  # (cells, n d), and then any uniform εzz; a held displacement points one past the last unknown
-    gradients: Array
-    gather: sparse.csr_array
-
-    @cached_property
-    def scatter(self) -> sparse.csr_array:
-        return self.gather.T.tocsr()
 
 
 def _incidence(columns: Array, width: int) -> sparse.csr_array:
@@ -60,13 +36,13 @@ class Continuum:
 
     def __init__(self, dofs: Dofs, law: Law, unstressed: int | None = None) -> None:
         self.dofs, self.mesh, self.unstressed, self.size = dofs, dofs.mesh, unstressed, dofs.size
-        self.components = tuple(k for k, (i, j) in enumerate(PAIRS) if i == j or {i, j} <= set(self.mesh.axes))
+        self.components = components_of(self.mesh.axes)
         self.law = law.in_components(self.components)
         self.blocks: list[Block] = []
         positions, volumes, start = [], [], 0
         for kind in self.mesh.cells:
-            position, volume, gradients = self._geometry(kind)
-            self.blocks.append(self._block(kind, slice(start, start + volume.size), gradients))
+            position, volume, gradients = geometry(self.mesh, kind)
+            self.blocks.append(Block.of(dofs, kind, slice(start, start + volume.size), gradients))
             positions.append(position.reshape(-1, 3))
             volumes.append(volume.ravel())
             start += volume.size
@@ -88,41 +64,6 @@ class Continuum:
     def expansion(self) -> sparse.csr_array:
         return self.dofs.expansion
 
-    def _geometry(self, kind: str) -> tuple[Array, Array, Array]:
-        mesh, nodes = self.mesh, self.mesh.cells[kind]
-        at, weights = CELL_TYPES[kind].quadrature()
-        values, reference_gradients = CELL_TYPES[kind].shape(at)
-        jacobians = mesh.jacobians(kind, at)
-        position, volume = values @ mesh.points[nodes], np.linalg.det(jacobians) * weights
-        if (volume <= 0).any():
-            raise AnalysisError("the mesh has an inverted element; use a finer mesh")
-        gradients = (reference_gradients @ np.linalg.inv(jacobians)).transpose(0, 1, 3, 2)
-        if mesh.axes == RADIAL:
-            gradients = np.concatenate([gradients, (values / position[:, :, :1])[:, :, None]], axis=2)
-            volume = volume * position[:, :, 0]
-        return position, volume, np.ascontiguousarray(gradients).reshape(len(nodes), -1, nodes.shape[1])
-
-    def _block(self, kind: str, points: slice, gradients: Array) -> Block:
-        nodes, axes = self.mesh.cells[kind], list(self.mesh.axes)
-        unknowns = self.dofs.numbers[:, axes][nodes].reshape(len(nodes), -1)
-        unknowns = np.where(unknowns < 0, self.size, unknowns)
-        if self.dofs.axial_strain:
-            unknowns = np.pad(unknowns, ((0, 0), (0, 1)), constant_values=self.size - 1)
-        return Block(kind, points, nodes, unknowns, gradients, self.expansion[(3 * nodes[:, :, None] + axes).ravel()])
-
-    @cached_property
-    def _symmetriser(self) -> Array:
-        """(gradient's rows, d, components): what each derivative of each displacement adds to the strain."""
-        axes = self.mesh.axes
-        matrix = np.zeros((len(axes) + (axes == RADIAL), len(axes), len(self.components)))
-        for column, (i, j) in enumerate(PAIRS[k] for k in self.components):
-            if i in axes and j in axes:
-                a, b = axes.index(i), axes.index(j)
-                matrix[a, b, column] = matrix[b, a, column] = 1.0 if i == j else 0.5**0.5
-        if axes == RADIAL:
-            matrix[2, 0, 1] = 1.0
-        return matrix
-
     def virgin(self) -> MaterialState:
         return self.law.virgin(len(self.volumes), len(self.components))
 
@@ -140,7 +81,7 @@ class Continuum:
             return None
         parts = []
         for block in self.blocks:
-            values = self._strain_matrices(block, np.arange(len(block.nodes)))
+            values = block.strain_matrices(np.arange(len(block.nodes)))
             columns = np.broadcast_to(block.unknowns[:, None, None].astype(np.int32), values.shape)
             kept = (values != 0) & (columns < self.size)
             starts = np.append(0, np.cumsum(kept.sum(axis=-1))).astype(np.int32)
@@ -153,11 +94,8 @@ class Continuum:
         """(Gauss points, components)."""
         if self._strain_matrix is not None:
             return (self._strain_matrix[0] @ unknowns).reshape(len(self.volumes), -1)
-        symmetriser = self._symmetriser.reshape(-1, len(self.components))
-        strain = np.empty((len(self.volumes), len(self.components)))
-        for block in self.blocks:
-            moved = (block.gather @ unknowns).reshape(*block.nodes.shape, -1)
-            np.matmul((block.gradients @ moved).reshape(-1, len(symmetriser)), symmetriser, out=strain[block.points])
+        parts = [block.strain(unknowns) for block in self.blocks]
+        strain = parts[0] if len(parts) == 1 else np.concatenate(parts)
         if self.dofs.axial_strain:
             strain[:, 2] = unknowns[-1]
         return strain
@@ -168,21 +106,17 @@ class Continuum:
             return self._strain_matrix[1] @ stress.ravel()
         weighted, force = stress * self.volumes[:, None], np.zeros(self.size)
         for block in self.blocks:
-            force += block.scatter @ self._cell_forces(block.gradients, weighted[block.points])
+            force += block.force(weighted[block.points])
         if self.dofs.axial_strain:
             force[-1] = weighted[:, 2].sum()
         return force
-
-    def _cell_forces(self, gradients: Array, weighted: Array) -> Array:
-        tensors = weighted @ self._symmetriser.reshape(-1, len(self.components)).T
-        return (gradients.transpose(0, 2, 1) @ tensors.reshape(*gradients.shape[:2], -1)).ravel()
 
     @cached_property
     def areas(self) -> Array:
         """For each unknown, the force that a unit stress can put on it. It turns a residual force into a stress."""
         weighted, areas = np.outer(self.volumes, np.ones(len(self.components))), np.zeros(self.size)
         for block in self.blocks:
-            areas += abs(block.scatter) @ self._cell_forces(np.abs(block.gradients), weighted[block.points])
+            areas += block.largest_force(weighted[block.points])
         if self.dofs.axial_strain:
             areas[-1] = self.volumes.sum()
         return areas
@@ -230,7 +164,10 @@ class Continuum:
     @cached_property
     def elastic_stiffness(self) -> Array:
         data = np.zeros(self.pattern.nnz + 1)
-        self._add(data, np.broadcast_to(self.elasticity, (len(self.volumes), *self.elasticity.shape)))
+        tangent = np.broadcast_to(self.elasticity, (len(self.volumes), *self.elasticity.shape))
+        for block in self.blocks:
+            for cells, own in self._chunks(block, np.arange(len(block.nodes)), tangent):
+                self._add(data, block, cells, own)
         if (springs := self._hourglass_springs) is not None:
             data[:-1] += springs[self.pattern.nonzero()]
         return data[:-1]
@@ -249,61 +186,45 @@ class Continuum:
     def stiffness(self, tangent: Array) -> Array:
         """The data of `pattern` for ∫ BᵀDB dV, with D the symmetric part of each point's `tangent`.
 
-        Only the cells that have left the elastic tangent are assembled anew.
+        Only the cells that have left the elastic tangent are assembled anew. One sum of each tangent's entries finds
+        them, with weights that no law is likely to cancel. To miss one would only cost the Krylov method an iteration.
         """
-        data = np.append(self.elastic_stiffness, 0.0)
-        self._add(data, (tangent + tangent.transpose(0, 2, 1)) / 2 - self.elasticity)
+        data, weights = np.append(self.elastic_stiffness, 0.0), np.sqrt(np.arange(2, 2 + self.elasticity.size))
+        changes = np.abs(tangent.reshape(len(tangent), -1) @ weights - self.elasticity.ravel() @ weights)
+        for block in self.blocks:
+            left = changes[block.points].reshape(len(block.nodes), -1) > _ELASTIC * self.law.E
+            for cells, own in self._chunks(block, np.flatnonzero(left.any(axis=1)), tangent):
+                self._add(data, block, cells, (own + own.transpose(0, 1, 3, 2)) / 2 - self.elasticity)
         return data[:-1]
 
     def whole_stiffness(self, tangent: Array) -> sparse.csr_array:
         """∫ BᵀDB dV with D as it is, for a law whose tangent is far from symmetric."""
         total = sparse.csr_array((self.size + 1, self.size + 1))
         for block in self.blocks:
-            chunks = list(self._cell_matrices(block, tangent))
-            unknowns = block.unknowns[np.concatenate([cells for cells, _ in chunks])]
-            rows, columns = np.broadcast_arrays(unknowns[:, :, None], unknowns[:, None])
-            values = np.concatenate([matrices.ravel() for _, matrices in chunks])
+            chunks = self._chunks(block, np.arange(len(block.nodes)), tangent)
+            rows, columns = np.broadcast_arrays(block.unknowns[:, :, None], block.unknowns[:, None])
+            values = np.concatenate([self._cell_matrices(block, *chunk).ravel() for chunk in chunks])
             total += sparse.csr_array((values, (rows.ravel(), columns.ravel())), shape=total.shape)
         return total[:-1, :-1] if self._hourglass_springs is None else total[:-1, :-1] + self._hourglass_springs
 
-    def _add(self, data: Array, tangent: Array) -> None:
-        for block in self.blocks:
-            upper, slots = self._slots[block.kind]
-            for cells, matrices in self._cell_matrices(block, tangent):
-                values = matrices.reshape(len(cells), -1).take(upper, axis=1)
-                if self.dofs.linked:
-                    # Two of a cell's displacements that share an unknown meet on the diagonal twice.
-                    unknowns, (i, j) = block.unknowns[cells], np.divmod(upper, block.unknowns.shape[1])
-                    values = values * (1 + ((unknowns[:, i] == unknowns[:, j]) & (i != j)))
-                np.add.at(data, slots[cells].ravel(), values.ravel())
-
-    def _cell_matrices(self, block: Block, tangent: Array) -> Iterator[tuple[Array, Array]]:
-        """The numbers and BᵀDB of the cells whose `tangent` is not zero, a chunk at a time."""
-        count, size = len(block.nodes), len(self.components)
-        tangents = tangent[block.points].reshape(count, -1, size, size)
-        volumes = self.volumes[block.points].reshape(count, -1, 1, 1)
-        active = np.flatnonzero(np.abs(tangents).max(axis=(1, 2, 3)) > _ELASTIC * self.law.E)
+    def _chunks(self, block: Block, cells: Array, tangent: Array) -> Iterator[tuple[Array, Array]]:
+        """Some of a block's `cells` at a time, with their (cells, Gauss points, components, components) tangents."""
+        tangents = tangent[block.points].reshape(len(block.nodes), -1, *tangent.shape[1:])
         chunk = _CHUNK * (60 // block.unknowns.shape[1]) ** 2
-        for start in range(0, len(active), chunk):
-            cells = active[start : start + chunk]
-            strain = self._strain_matrices(block, cells)
-            stress = (tangents[cells] * volumes[cells]) @ strain
-            flat = (len(cells), -1, strain.shape[-1])
-            yield cells, strain.reshape(flat).transpose(0, 2, 1) @ stress.reshape(flat)
+        for start in range(0, len(cells), chunk):
+            yield cells[start : start + chunk], tangents[cells[start : start + chunk]]
 
-    def _strain_matrices(self, block: Block, cells: Array) -> Array:
-        """B of some cells, (cells, Gauss points, components, a cell's unknowns)."""
-        (rows, dimension, size), nodes = self._symmetriser.shape, block.nodes[cells]
-        gradients = block.gradients[cells].reshape(len(cells), -1, rows, nodes.shape[1])
-        strain = np.zeros((*gradients.shape[:2], size, nodes.shape[1], dimension))
-        for row, axis, component in np.argwhere(self._symmetriser):
-            strain[:, :, component, :, axis] = self._symmetriser[row, axis, component] * gradients[:, :, row]
-        if self.dofs.cylindrical:
-            cos, sin = (self.dofs.frames[nodes, 0, axis][:, None, None] for axis in (0, 1))
-            x, y = strain[..., 0], strain[..., 1]
-            strain[..., 0], strain[..., 1] = cos * x + sin * y, cos * y - sin * x
-        matrices = strain.reshape(*strain.shape[:3], -1)
-        if self.dofs.axial_strain:
-            matrices = np.pad(matrices, ((0, 0), (0, 0), (0, 0), (0, 1)))
-            matrices[:, :, 2, -1] = 1.0
-        return matrices
+    def _cell_matrices(self, block: Block, cells: Array, tangents: Array) -> Array:
+        """BᵀDB, (cells, a cell's unknowns, a cell's unknowns)."""
+        strain, volumes = block.strain_matrices(cells), self.volumes[block.points].reshape(len(block.nodes), -1, 1, 1)
+        stress, flat = (tangents * volumes[cells]) @ strain, (len(cells), -1, strain.shape[-1])
+        return strain.reshape(flat).transpose(0, 2, 1) @ stress.reshape(flat)
+
+    def _add(self, data: Array, block: Block, cells: Array, tangents: Array) -> None:
+        upper, slots = self._slots[block.kind]
+        values = self._cell_matrices(block, cells, tangents).reshape(len(cells), -1).take(upper, axis=1)
+        if self.dofs.linked and block.kept is None:
+            # Two of a cell's displacements that share an unknown meet on the diagonal twice.
+            unknowns, (i, j) = block.unknowns[cells], np.divmod(upper, block.unknowns.shape[1])
+            values = values * (1 + ((unknowns[:, i] == unknowns[:, j]) & (i != j)))
+        np.add.at(data, slots[cells].ravel(), values.ravel())

@@ -11,7 +11,7 @@ from femhole.errors import NotConverged
 from femhole.materials import probes
 from femhole.materials.isotropic import FlowCurve, RambergOsgood
 from femhole.materials.kinematic import Chaboche, KinematicRule, Motion
-from femhole.materials.tensors import ROOT_2_3, deviator, deviatoric_projector, dot, identity, mises, norm
+from femhole.materials.tensors import ROOT_2_3, deviator, deviatoric_projector, dot, identity, mises, norm, outer
 
 NO_BACKSTRESS = Chaboche(np.zeros(0), np.zeros(0))
 ISOTROPIC = frozenset({"x", "y", "z", "turn"})
@@ -269,17 +269,15 @@ class _Return:
     def flow_derivative(self) -> Array:
         """d(plastic strain increment) / d(trial stress), (n, c, c)."""
         n, motion, backstress = self.direction, self.motion, self.old.backstress
-        share = (self.flow / self.size)[:, None]
-        gradient = n
-        derivative = share[:, :, None] * (deviatoric_projector(n.shape[1]) - n[:, :, None] * n[:, None, :])
+        share, projector = (self.flow / self.size)[:, None], deviatoric_projector(n.shape[1])
+        lever = (n - share * (self.recall - dot(n, self.recall)[:, None] * n)) / self.stiffness[:, None]
+        derivative = (share @ projector.reshape(1, -1)).reshape(-1, *projector.shape) + outer(lever - share * n, n)
         if motion.keep_along is not None and motion.gain_along is not None:
             turning = backstress - self.along[:, :, None] * self.trial_direction[:, None]
             turning = turning / self.trial_size[:, None, None]
-            coupling = np.einsum("nk,nki,nkj->nij", motion.keep_along, backstress, turning)
-            gradient = n - np.einsum("ni,nij->nj", n, coupling) - np.einsum("nk,nkj->nj", motion.gain_along, turning)
-            derivative = derivative - derivative @ coupling
-        lever = n - share * (self.recall - dot(n, self.recall)[:, None] * n)
-        return derivative + (lever / self.stiffness[:, None])[:, :, None] * gradient[:, None, :]
+            derivative -= derivative @ np.einsum("nk,nki,nkj->nij", motion.keep_along, backstress, turning)
+            derivative -= outer(lever, np.einsum("nk,nkj->nj", motion.gain_along, turning))
+        return derivative
 
     def state(self, old: MaterialState, points: Array) -> MaterialState:
         """The whole batch's state, of which `points` are the ones returned here."""

@@ -32,6 +32,10 @@ def dot(a: Array, b: Array) -> Array:
     return np.einsum("...i,...i->...", a, b)
 
 
+def outer(a: Array, b: Array) -> Array:
+    return np.einsum("...i,...j->...ij", a, b)
+
+
 def norm(tensor: Array) -> Array:
     return np.sqrt(dot(tensor, tensor))
 

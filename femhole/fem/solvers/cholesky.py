@@ -16,7 +16,7 @@ from scipy import sparse
 from femhole.arrays import Array
 from femhole.errors import AnalysisError, InputError, NotConverged
 
-SMALL = 400_000
+SMALL = 80_000
 """Entries below which PARDISO's threads cost more in waiting than they save, and so does a thorough ordering."""
 _INDEFINITE = "the stiffness matrix is not positive definite"
 

@@ -26,6 +26,8 @@ MAX_ITERATIONS = 60
 _PATIENCE_2D, _PATIENCE_3D, _ROW_IN_3D = 6, 18, 40
 # Friction's unsymmetric part may take this many iterations. Any more are put down to single precision.
 _SINGLE_GRACE = 30
+# With fewer entries than this, single precision costs as much in iterations as it saves.
+_SINGLE = 400_000
 # The factor of a pattern with this many entries takes over 300 MB. A thread keeps only one such, that of its latest
 # model: states hold on to earlier models, which are seldom solved again.
 _LARGE = 4_000_000
@@ -74,7 +76,7 @@ class LinearSolver:
         self._coarse = coarse() if is_solid and self._size > WHOLE else None
         self._patience = _PATIENCE_3D if is_solid else _PATIENCE_2D
         self._slowness = 1 if self._coarse is None else _SLOWER
-        self._single = pattern.nnz >= cholesky.SMALL and cholesky.best_solver() is cholesky.Pardiso
+        self._single = pattern.nnz >= _SINGLE and cholesky.best_solver() is cholesky.Pardiso
         """Whether to factorise in single precision. That is given up for good the first time that it falls short."""
 
     def forget(self) -> None:
