@@ -87,7 +87,8 @@ class Conditions:
 
     @cached_property
     def solver(self) -> LinearSolver:
-        return LinearSolver(self.system.pattern, self.weights, self.effort, self.system.from_corners)
+        system = self.system
+        return LinearSolver(system.pattern, self.weights, self.effort, system.from_corners, bool(self.travels))
 
     def force(self, values: Mapping[str, float]) -> Array:
         return sum(

@@ -100,4 +100,9 @@ class Patch:
 
 def _most(links: sparse.csr_array, values: Array) -> Array:
     """For each row, the greatest of the values that it links to. No row may be empty."""
-    return np.maximum.reduceat(values[links.indices], links.indptr[:-1])
+    # Short rows repeat their last link. That is several times faster than `np.maximum.reduceat`.
+    starts, ends = links.indptr[:-1], links.indptr[1:] - 1
+    most = values.take(links.indices[ends], axis=0)
+    for place in range((ends - starts).max(initial=0)):
+        np.maximum(most, values.take(links.indices[np.minimum(starts + place, ends)], axis=0), out=most)
+    return most

@@ -16,8 +16,9 @@ from scipy import sparse
 from femhole.arrays import Array
 from femhole.errors import AnalysisError, InputError, NotConverged
 
-SMALL = 80_000
-"""Entries below which PARDISO's threads cost more in waiting than they save, and so does a thorough ordering."""
+SMALL, MODEST = 80_000, 400_000
+"""Entries below which PARDISO's threads cost more in waiting than they save, and below which a thorough ordering takes
+hundreds of solves to repay its cost."""
 _INDEFINITE = "the stiffness matrix is not positive definite"
 
 
@@ -64,16 +65,18 @@ class Pardiso:
     """MKL's PARDISO, called directly, since pypardiso's wrapper would analyse the pattern at every factorisation.
 
     In `single` precision it takes half the memory and little over half the time, and is only a preconditioner.
+    A `lasting` pattern will be factorised hundreds of times.
     """
 
-    def __init__(self, pattern: sparse.csr_array, single: bool = False) -> None:
+    def __init__(self, pattern: sparse.csr_array, single: bool = False, lasting: bool = False) -> None:
         self._size, self._type = pattern.shape[0], np.float32 if single else np.float64
         self._starts, self._columns = (np.asarray(each, np.int32) for each in (pattern.indptr, pattern.indices))
         self._data: Array = np.ones(pattern.nnz, self._type)
         self._handle, self._options = np.zeros(64, dtype=np.int64), np.zeros(64, dtype=np.int32)
         self._small = pattern.nnz < SMALL
         # Our own options; minimum degree or METIS ordering; the two-level parallel factorisation; indices from zero.
-        self._options[[0, 1, 23, 34]] = (1, 0, 0, 1) if self._small else (1, 2, 1, 1)
+        thorough = pattern.nnz >= (SMALL if lasting else MODEST)
+        self._options[[0, 1, 23, 34]] = (1, 2, 1, 1) if thorough else (1, 0, 0, 1)
         self._options[27] = single
         weakref.finalize(self, _call, self._handle, self._options, -1, self._size, *[np.zeros(1)] * 4)
         # Ordering takes one core, so the caller's assembly goes on beside it.

@@ -27,7 +27,7 @@ _PATIENCE_2D, _PATIENCE_3D, _ROW_IN_3D = 6, 18, 40
 # Friction's unsymmetric part may take this many iterations. Any more are put down to single precision.
 _SINGLE_GRACE = 30
 # With fewer entries than this, single precision costs as much in iterations as it saves.
-_SINGLE = 400_000
+_SINGLE = 200_000
 # The factor of a pattern with this many entries takes over 300 MB. A thread keeps only one such, that of its latest
 # model: states hold on to earlier models, which are seldom solved again.
 _LARGE = 4_000_000
@@ -58,13 +58,19 @@ class LinearSolver:
     """For matrices that are the sum of one with the fixed upper-triangular `pattern` and a smaller, changing one.
 
     `coarse` gives the interpolation from a coarser model, which is needed if this one is too large to factorise whole.
+    A `lasting` model takes hundreds of increments, and may be resumed from any of them.
     """
 
     def __init__(
-        self, pattern: sparse.csr_array, weights: Array, effort: Effort, coarse: Callable[[], sparse.csr_array]
+        self,
+        pattern: sparse.csr_array,
+        weights: Array,
+        effort: Effort,
+        coarse: Callable[[], sparse.csr_array],
+        lasting: bool = False,
     ) -> None:
         self._size, self._weights, self.effort = pattern.shape[0], weights, effort
-        self._pattern = pattern
+        self._pattern, self._lasting = pattern, lasting
         self._keys = self._slots = np.zeros(0, dtype=int)
         """The entries that the changing matrix may have, and their places among all the `_entries`."""
         self._entries = 0
@@ -76,7 +82,9 @@ class LinearSolver:
         self._coarse = coarse() if is_solid and self._size > WHOLE else None
         self._patience = _PATIENCE_3D if is_solid else _PATIENCE_2D
         self._slowness = 1 if self._coarse is None else _SLOWER
-        self._single = pattern.nnz >= _SINGLE and cholesky.best_solver() is cholesky.Pardiso
+        # Where it costs little, double precision lets a resumed run repeat an unbroken one to round-off.
+        least = cholesky.MODEST if lasting else _SINGLE
+        self._single = pattern.nnz >= least and cholesky.best_solver() is cholesky.Pardiso
         """Whether to factorise in single precision. That is given up for good the first time that it falls short."""
 
     def forget(self) -> None:
@@ -148,7 +156,9 @@ class LinearSolver:
         entries = (np.ones(len(keys), dtype=bool), (keys % self._size).astype(np.int32), starts)
         with self._timed():
             pattern = sparse.csr_array(entries, shape=(self._size, self._size))
-            direct = partial(cholesky.Pardiso, single=True) if self._single else cholesky.best_solver()
+            direct: Callable[[sparse.csr_array], cholesky.Cholesky] = cholesky.best_solver()
+            if direct is cholesky.Pardiso:
+                direct = partial(cholesky.Pardiso, single=self._single, lasting=self._lasting)
             if self._coarse is None:
                 return direct(pattern)
             from femhole.fem.solvers.two_level import TwoLevel
