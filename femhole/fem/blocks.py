@@ -87,6 +87,10 @@ class Block:
         kept = self.strain_matrices(np.arange(count)) @ merge[:, None].astype(float)
         return replace(self, unknowns=distinct, kept=kept)
 
+    def only(self, cells: Array) -> "Block":
+        """What gives the `strain` and the `force` of some cells alone."""
+        return replace(self, unknowns=self.unknowns[cells], kept=self.strain_matrices(cells))
+
     @property
     def nodes(self) -> Array:
         """(cells, n)."""

@@ -1,6 +1,6 @@
 """A meshed body's arrays: strain from displacement, force from stress, stiffness from tangents."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -183,17 +183,40 @@ class Continuum:
     def elastic_diagonal(self) -> Array:
         return self.elastic_stiffness[self.pattern.indptr[:-1]]
 
-    def stiffness(self, tangent: Array) -> Array:
-        """The data of `pattern` for ∫ BᵀDB dV, with D the symmetric part of each point's `tangent`.
+    def _changed(self, tangent: Array) -> Iterator[tuple[Block, Array]]:
+        """Each block, with those of its cells that have left the elastic tangent.
 
-        Only the cells that have left the elastic tangent are assembled anew. One sum of each tangent's entries finds
-        them, with weights that no law is likely to cancel. To miss one would only cost the Krylov method an iteration.
+        One sum of each tangent's entries finds them, with weights that no law is likely to cancel. To miss one would
+        only cost iterations, since the residual does not depend on it.
         """
-        data, weights = np.append(self.elastic_stiffness, 0.0), np.sqrt(np.arange(2, 2 + self.elasticity.size))
+        weights = np.sqrt(np.arange(2, 2 + self.elasticity.size))
         changes = np.abs(tangent.reshape(len(tangent), -1) @ weights - self.elasticity.ravel() @ weights)
         for block in self.blocks:
             left = changes[block.points].reshape(len(block.nodes), -1) > _ELASTIC * self.law.E
-            for cells, own in self._chunks(block, np.flatnonzero(left.any(axis=1)), tangent):
+            yield block, np.flatnonzero(left.any(axis=1))
+
+    def linearised(self, tangent: Array) -> Callable[[Array], Array]:
+        """∫ BᵀDB dV as a function of a step in the unknowns, with D each point's `tangent` as it is."""
+        if len(self.blocks) > 1 or self.blocks[0].kept is None or self._hourglass_springs is not None:
+            return lambda step: self.force(np.einsum("pij,pj->pi", tangent, self.strain(step)))
+        # A wedge's matrix is far smaller than its B, so only the cells that differ from it are gone through.
+        ((block, cells),) = self._changed(tangent)
+        if not len(cells):
+            return self._elastic_matrix.dot
+        some, points = block.only(cells), np.arange(len(tangent)).reshape(len(block.nodes), -1)[cells].ravel()
+        change = (tangent[points] - self.elasticity) * self.volumes[points, None, None]
+        return lambda step: self._elastic_matrix @ step + some.force(np.einsum("pij,pj->pi", change, some.strain(step)))
+
+    @cached_property
+    def _elastic_matrix(self) -> sparse.csr_array:
+        upper = sparse.csr_array((self.elastic_stiffness, self.pattern.indices, self.pattern.indptr))
+        return sparse.csr_array(upper + sparse.triu(upper, k=1).T)
+
+    def stiffness(self, tangent: Array) -> Array:
+        """The data of `pattern` for ∫ BᵀDB dV, with D the symmetric part of each point's `tangent`."""
+        data = np.append(self.elastic_stiffness, 0.0)
+        for block, changed in self._changed(tangent):
+            for cells, own in self._chunks(block, changed, tangent):
                 self._add(data, block, cells, (own + own.transpose(0, 1, 3, 2)) / 2 - self.elasticity)
         return data[:-1]
 

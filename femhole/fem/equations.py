@@ -41,13 +41,11 @@ class Equations:
         bodies = self.system.continua.items()
         return {name: body.respond(strains[name], self.old[name], self.elastic) for name, body in bodies}
 
-    def _internal(self, stresses: Mapping[str, Array]) -> Array:
-        return self.system.joined({name: body.force(stresses[name]) for name, body in self.system.continua.items()})
-
     def residual(self, unknowns: Array, responses: Responses, touching: ContactTangent | None) -> Array:
         """The forces left unbalanced."""
         residual = self.force + self.springs * (self.anchor - unknowns)
-        residual -= self._internal({name: response.stress for name, response in responses.items()})
+        for name, body in self.system.continua.items():
+            residual[self.system.slices[name]] -= body.force(responses[name].stress)
         if self.contact and touching:
             residual += self.contact.force(touching.traction)
         return residual
@@ -59,11 +57,18 @@ class Equations:
             product -= self.contact.force(self.contact.change(touching, step))
         return product
 
-    def product(self, responses: Responses, touching: ContactTangent | None, step: Array) -> Array:
-        """The exact tangent stiffness, which need not be symmetric, times `step`."""
-        strains = self.strains(step).items()
-        stresses = {name: np.einsum("pij,pj->pi", responses[name].tangent, strain) for name, strain in strains}
-        return self._internal(stresses) + self.surface_product(touching, step)
+    def linearised(self, responses: Responses, touching: ContactTangent | None) -> Callable[[Array], Array]:
+        """What multiplies a step by the exact tangent stiffness, which need not be symmetric."""
+        system = self.system
+        bodies = {name: body.linearised(responses[name].tangent) for name, body in system.continua.items()}
+
+        def product(step: Array) -> Array:
+            total = self.surface_product(touching, step)
+            for name, own in bodies.items():
+                total[system.slices[name]] += own(step[system.slices[name]])
+            return total
+
+        return product
 
     def symmetric_stiffness(self, responses: Responses) -> Array:
         """The data of the system's pattern for the symmetric part of the bodies' and the springs' stiffness."""

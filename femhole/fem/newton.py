@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -112,7 +111,7 @@ def newton_step(
             solver.factorise_unsymmetric(equations.whole_stiffness(responses, touching))
 
     statuses = touching.status if touching else np.zeros(0)
-    return solver.solve(partial(equations.product, responses, touching), residual, tolerance, factorise, statuses)
+    return solver.solve(equations.linearised(responses, touching), residual, tolerance, factorise, statuses)
 
 
 def line_search(

@@ -8,6 +8,7 @@ from skfem.models.elasticity import lame_parameters, linear_elasticity
 
 import femhole as fh
 from femhole.errors import NotConverged
+from femhole.fem.blocks import Block
 from femhole.fem.continuum import Continuum
 from femhole.fem.dofs import Dofs
 from femhole.fem.solvers import cholesky
@@ -18,6 +19,7 @@ from femhole.meshing import shapes
 from femhole.meshing.cells import CELL_TYPES
 from femhole.meshing.mesh import RADIAL
 from femhole.meshing.sketch import Side, Sketch, grid_section
+from femhole.process.stage import untreated
 
 LAW = Law(70e3, 0.3)
 
@@ -101,6 +103,21 @@ def ring():
 def test_the_matrix_is_the_derivative_of_the_force(ring):
     unknowns = np.random.default_rng(0).normal(size=ring.size)
     assert matrix_of(ring) @ unknowns == pytest.approx(ring.force(ring.strain(unknowns) @ ring.elasticity))
+
+
+@pytest.mark.parametrize("share", [0, 0.1, 1])
+def test_a_wedges_kept_matrices_give_what_its_gradients_give(monkeypatch, share):
+    ring = fh.Annulus(hole_diameter=5, outer_diameter=25, thickness=4)
+    steps = [fh.Pressure("on", bore=10)]
+    case = fh.Case(model="solid", geometry=ring, material={"E": 70e3, "nu": 0.3}, steps=steps, mesh={"refinement": 0.5})
+    kept = untreated(case).part.body
+    monkeypatch.setattr(Block, "_merged", lambda block: block)
+    plain, random = Continuum(kept.dofs, kept.law), np.random.default_rng(0)
+    assert kept.blocks[0].kept is not None and plain.blocks[0].kept is None
+    step, count = random.normal(size=kept.size), len(kept.volumes)
+    tangent = kept.elasticity + 1e3 * random.normal(size=(count, 6, 6)) * (random.random((count, 1, 1)) < share)
+    for found in (lambda b: b.strain(step), lambda b: b.linearised(tangent)(step), lambda b: b.stiffness(tangent)):
+        assert np.abs(found(kept) - found(plain)).max() < 1e-12 * np.abs(found(plain)).max()
 
 
 @pytest.mark.parametrize(("name", "small"), [("pardiso", 10**9), ("pardiso", 0), ("cholmod", 0), ("superlu", 0)])

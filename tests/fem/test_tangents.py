@@ -74,7 +74,7 @@ def sliding(request, block):
     responses = equations.respond(equations.strains(end.unknowns))
     assert responses["upper"].state.accumulated.sum() > start.materials["upper"].accumulated.sum()
     touching = equations.contact.linearise(end.unknowns, tractions(end))
-    exact = np.column_stack([equations.product(responses, touching, way) for way in np.eye(model.system.size)])
+    exact = np.column_stack(list(map(equations.linearised(responses, touching), np.eye(model.system.size))))
     return equations, end.unknowns, responses, touching, exact
 
 
@@ -103,7 +103,7 @@ def test_the_krylov_path_gives_what_a_direct_solve_gives(sliding, factors):
         else:
             solver.factorise(equations.symmetric_stiffness(responses), equations.contact_stiffness(touching))
 
-    product, rhs = partial(equations.product, responses, touching), np.random.default_rng(0).normal(size=len(exact))
+    product, rhs = equations.linearised(responses, touching), np.random.default_rng(0).normal(size=len(exact))
     if factors == "stale":
         elastic = {name: body.respond(0 * responses[name].stress, body.virgin()) for name, body in bodies(equations)}
         solver.solve(product, rhs, 1e-3, partial(factorise, elastic), touching.status)
