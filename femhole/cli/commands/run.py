@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from femhole.cli.startup import defer_imports
+
 
 def run(
     case: Annotated[Path, typer.Argument(help="The case file.")],
@@ -16,6 +18,7 @@ def run(
     frames: Annotated[bool, typer.Option("--frames", help="Keep the fields along a mandrel's travel.")] = False,
 ) -> None:
     """Solve a case, write its results and show the edge stresses."""
+    defer_imports()
     from femhole.case.files import read_case
     from femhole.cli.running import run_case
 

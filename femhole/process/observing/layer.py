@@ -146,9 +146,9 @@ class Observer:
         positions, line = self.part.body.positions, self._lines["middle"].points
         along = self.part.outline.distance(positions) + self.edge_radius
         near = np.flatnonzero((positions[:, 0] > 0) & (np.abs(positions[:, 1]) < 0.3 * positions[:, 0]))
-        placed = np.column_stack([along, 0.3 * positions[:, 1], 0.3 * positions[:, 2]])[near]
+        placed = np.column_stack([along, 0.3 * positions[:, 1], 0.3 * positions[:, 2]])[near].T.copy()
         targets = np.vstack([0.6 * line[:-1] + 0.4 * line[1:], 0.4 * line[:-1] + 0.6 * line[1:]]) * [1, 0.3, 0.3]
-        nearest = np.unique([near[np.square(placed - target).sum(axis=1).argmin()] for target in targets])
+        nearest = np.unique([near[np.square(placed - target).sum(axis=0).argmin()] for target in targets[..., None]])
         nearest = nearest[self._distinct(along[nearest])]
         return nearest, along[nearest]
 
