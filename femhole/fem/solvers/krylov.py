@@ -33,7 +33,7 @@ _SINGLE = 200_000
 _LARGE = 4_000_000
 _latest = threading.local()
 WHOLE = 400_000
-"""The most unknowns that are factorised whole in 3D, which takes 8 GB. Beyond that it is done in pieces."""
+"""The most unknowns that are factorised whole in 3D. Beyond that it is done in pieces, to save memory."""
 # How many times as many iterations the pieces are allowed, since even fresh ones only approach the solution.
 _SLOWER = 8
 
