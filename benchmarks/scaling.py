@@ -16,7 +16,7 @@ from measure import measure
 HERE = Path(__file__).parent
 SOLID = (HERE / "solid_plate.toml").read_text(encoding="utf-8")
 PLATE = (HERE.parent / "cases" / "f111c.toml").read_text(encoding="utf-8")
-SERIES = {"2d": (1, 3.2, 10), "3d": (1, 1.7, 2.6, 3.7), "2d-limit": (21,), "3d-limit": (5.6,)}
+SERIES = {"2d": (1, 3.2, 10), "3d": (1, 1.7, 2.6, 3.7), "2d-limit": (22,), "3d-limit": (5.6,)}
 
 
 def case_at(series: str, refinement: float) -> str:

@@ -22,8 +22,8 @@ from femhole.process.discretisation import (
 from femhole.process.symmetry import Layout
 from femhole.process.tools.meshes import pin_mesh
 
-MAX_UNKNOWNS = {2: 2_000_000, 3: 1_200_000}
-"""By the mesh's dimension. By extrapolation from benchmarks/scaling.py, either limit takes 15 to 20 GB."""
+MAX_UNKNOWNS = {2: 2_000_000, 3: 1_100_000}
+"""By the mesh's dimension. Each is about the largest that benchmarks/scaling.py runs."""
 
 
 class Size(NamedTuple):

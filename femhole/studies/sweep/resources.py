@@ -36,7 +36,7 @@ def usable_memory() -> float:
 
 
 def memory_needed(case: Case) -> float:
-    """In bytes. It grows faster than the unknowns, so scaling down from the largest model errs on the safe side."""
+    """In bytes. Scaling down from the largest model errs on the safe side for each of benchmarks/scaling.py's."""
     try:
         unknowns = model_size(case).unknowns
     except (InputError, AnalysisError):
