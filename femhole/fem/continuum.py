@@ -10,6 +10,7 @@ from femhole.arrays import Array
 from femhole.fem.blocks import Block, components_of, geometry
 from femhole.fem.dofs import Dofs
 from femhole.fem.hourglass import edge_bowing
+from femhole.fem.solvers.cholesky import symmetric_matrix
 from femhole.fem.surface import SurfaceRule, rows_to_sparse, surface_rule
 from femhole.materials.law import Law, MaterialState, Response
 from femhole.materials.plane_stress import update_plane_stress
@@ -209,8 +210,7 @@ class Continuum:
 
     @cached_property
     def _elastic_matrix(self) -> sparse.csr_array:
-        upper = sparse.csr_array((self.elastic_stiffness, self.pattern.indices, self.pattern.indptr))
-        return sparse.csr_array(upper + sparse.triu(upper, k=1).T)
+        return symmetric_matrix(self.pattern, self.elastic_stiffness)
 
     def stiffness(self, tangent: Array) -> Array:
         """The data of `pattern` for ∫ BᵀDB dV, with D the symmetric part of each point's `tangent`."""

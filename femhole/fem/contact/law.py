@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from femhole.arrays import Array
-from femhole.materials.tensors import dot, norm
+from femhole.materials.tensors import dot, norm, outer
 
 OPEN, SLIP, STICK = 0, 1, 2
 # Surfaces that just touch count as closed, and friction that just reaches its limit as sticking, despite round-off.
@@ -107,7 +107,7 @@ class Contact:
             capped = limit >= self.shear_limit[slip]
             friction = np.where(capped, 0.0, self.friction[slip])
             # In 3D the friction force turns with the slip, which is a stiffness across its direction.
-            across = np.eye(direction.shape[1]) - direction[:, :, None] * direction[:, None, :]
+            across = np.eye(direction.shape[1]) - outer(direction, direction)
             across *= (ratio * soft / (1 - ratio * (1 - soft)))[:, None, None]
             traction[slip, 1:] = direction * np.where(capped, limit, friction * springs[slip, 0])[:, None]
             traction[slip, 1:] += np.einsum("mij,mj->mi", across, springs[slip, 1:])

@@ -15,7 +15,7 @@ from femhole.fem.continuum import Continuum
 from femhole.fem.names import split
 from femhole.fem.surface import SurfaceRule, rule_at, surface_rule
 from femhole.fem.system import System
-from femhole.materials.tensors import dot, norm
+from femhole.materials.tensors import dot, norm, outer
 from femhole.meshing.cells import CELL_TYPES
 from femhole.meshing.locate import invert
 from femhole.meshing.mesh import Mesh
@@ -120,7 +120,7 @@ def paired(
     `normals` (points, 3) and `gap` (points,) are at those points too. No one pair of tangents runs smoothly over every
     surface, so the slip is averaged as a vector, and then resolved along each node's own tangents.
     """
-    directions = np.concatenate([normals[:, None], np.eye(3) - normals[:, :, None] * normals[:, None]], axis=1)
+    directions = np.concatenate([normals[:, None], np.eye(3) - outer(normals, normals)], axis=1)
     ours, theirs = (
         mortar.motion(values, directions) @ system.expansion(split(place)[0]) for place, values in (first, second)
     )

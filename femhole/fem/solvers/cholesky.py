@@ -30,6 +30,12 @@ class Cholesky(Protocol):
         """Solve for one right-hand side, or for each row of (sides, unknowns), which is far quicker than one by one."""
 
 
+def symmetric_matrix(pattern: sparse.csr_array, data: Array) -> sparse.csr_array:
+    """The whole matrix whose upper triangle is `data` on the `pattern`."""
+    upper = sparse.csr_array((data, pattern.indices, pattern.indptr), shape=pattern.shape)
+    return sparse.csr_array(upper + sparse.triu(upper, k=1).T)
+
+
 def best_solver() -> type["Pardiso | Cholmod | SuperLU"]:
     """The fastest solver that is installed, or the one named by the environment variable FEMHOLE_SOLVER."""
     wanted = os.environ.get("FEMHOLE_SOLVER", "").lower()
@@ -156,8 +162,7 @@ class SuperLU:
     def factorise(self, data: Array) -> None:
         from scipy.sparse.linalg import splu
 
-        upper = sparse.csr_array((data, self._pattern.indices, self._pattern.indptr), shape=self._pattern.shape)
-        matrix = sparse.csc_array(upper + sparse.triu(upper, k=1).T)
+        matrix = sparse.csc_array(symmetric_matrix(self._pattern, data))
         try:
             self._factor = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
         except RuntimeError:

@@ -54,6 +54,11 @@ def _keys(matrix: sparse.csr_array) -> Array:
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)) * matrix.shape[1] + matrix.indices
 
 
+def _missing(keys: Array, known: Array) -> Array:
+    """Whether each of the `keys` is absent from the sorted `known` ones."""
+    return np.searchsorted(known, keys) == np.searchsorted(known, keys, side="right")
+
+
 class LinearSolver:
     """For matrices that are the sum of one with the fixed upper-triangular `pattern` and a smaller, changing one.
 
@@ -106,7 +111,7 @@ class LinearSolver:
             keys = _keys(more[0])
             upper = more[0].indices >= keys // self._size
             keys, values = keys[upper], more[0].data[upper]
-        if self._cholesky is None or not self._has_room(keys):
+        if self._cholesky is None or _missing(keys, self._keys).any():
             self._cholesky = None
             self._cholesky = self._analyse(_keys(sparse.triu(more[1](), format="csr")) if more else keys)
         total = np.zeros(self._entries, np.float32 if self._single else float)
@@ -117,10 +122,6 @@ class LinearSolver:
         with self._timed():
             self._cholesky.factorise(total)
         self._substitute = self._cholesky.solve
-
-    def _has_room(self, keys: Array) -> bool:
-        places = np.searchsorted(self._keys, keys)
-        return bool((places < len(self._keys)).all() and (self._keys[places] == keys).all())
 
     def factorise_unsymmetric(self, matrix: sparse.csr_array) -> None:
         """Factorise a whole matrix by LU with pivoting, which is slower but assumes nothing of it."""
@@ -147,8 +148,7 @@ class LinearSolver:
                 earlier._cholesky = earlier._substitute = None
             _latest.solver = weakref.ref(self)
         fixed, more = _keys(self._pattern), np.sort(more)
-        places = np.searchsorted(fixed, more)
-        new = fixed[np.minimum(places, len(fixed) - 1)] != more
+        places, new = np.searchsorted(fixed, more), _missing(more, fixed)
         keys = np.insert(fixed, places[new], more[new])
         self._keys, self._slots, self._entries = more, np.searchsorted(keys, more), len(keys)
         self._fixed_slots = np.insert(np.ones(len(fixed), dtype=bool), places[new], False) if new.any() else slice(None)
