@@ -49,7 +49,9 @@ def install_packages() -> None:
         return
     print(f"Installing femhole and its libraries into {BIN.parent.name}; this takes a minute or two, once.", flush=True)
     try:
-        venv.create(BIN.parent, with_pip=True)
+        # An environment that is running this cannot replace its own Python.
+        if Path(sys.prefix).resolve() != BIN.parent.resolve():
+            venv.create(BIN.parent, with_pip=True)
     except (subprocess.CalledProcessError, SystemExit):
         sys.exit("This Python cannot make a virtual environment; on Debian or Ubuntu: apt-get install python3-venv")
     libraries, (cvxopt,) = lower_bounds() if OLDEST else ([], ["cvxopt"])
@@ -79,6 +81,8 @@ def main(arguments: list[str]) -> None:
         sys.exit("femhole needs Python 3.11 or later")
     install_packages()
     install_system_libraries()
+    # This does nothing unless the kernels' sources have changed. Without a compiler it says so, and femhole still runs.
+    subprocess.run([PYTHON, str(ROOT / "femhole" / "kernels" / "build.py")], check=False)
     os.environ["PATH"] = f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}"
     if arguments[0] in ("test", "oldest"):
         # One test to a core is faster than several cores to a test.

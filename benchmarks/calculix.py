@@ -16,7 +16,6 @@ from measure import Cost, measure
 
 import femhole as fh
 from femhole.export.calculix import AnalysisDeck
-from femhole.fem.solvers.cholesky import best_solver
 
 F111C = (Path(__file__).parents[1] / "cases" / "f111c.toml").read_text(encoding="utf-8")
 CASES = {
@@ -24,7 +23,8 @@ CASES = {
     "plate-fine": F111C + "\n[mesh]\nrefinement = 2\n",
     "solid": Path(__file__).with_name("solid_plate.toml").read_text(encoding="utf-8"),
 }
-SOLVERS = {"femhole": {"FEMHOLE_SOLVER": ""}} | {name: {"FEMHOLE_SOLVER": name} for name in ("cholmod", "superlu")}
+OTHERS = ("pardiso", "cholmod", "superlu")
+SOLVERS = {"femhole": {"FEMHOLE_SOLVER": ""}} | {name: {"FEMHOLE_SOLVER": name} for name in OTHERS}
 
 
 def compare(name: str, folder: Path, options: argparse.Namespace) -> list[list[str]]:
@@ -50,7 +50,7 @@ def compare(name: str, folder: Path, options: argparse.Namespace) -> list[list[s
     for key, cost in ours.items():
         ratio = f"{theirs.seconds / cost.seconds:.1f}" if theirs else ""
         if key == "femhole":
-            rows.append(row(f"femhole, {best_solver().__name__.lower()}", cost, ratio, ""))
+            rows.append(row("femhole", cost, ratio, ""))
             continue
         hoops = ([state["edge"]["hoop"] for state in summaries[k]["states"].values()] for k in ("femhole", key))
         worst = max(abs(first - second) for first, second in zip(*hoops, strict=True))
@@ -61,7 +61,7 @@ def compare(name: str, folder: Path, options: argparse.Namespace) -> list[list[s
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}; all by default")
-    parser.add_argument("--skip", action="append", default=[], choices=["calculix", "cholmod", "superlu"])
+    parser.add_argument("--skip", action="append", default=[], choices=["calculix", *OTHERS])
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=1, help="report the quickest of this many runs")
     options = parser.parse_args()

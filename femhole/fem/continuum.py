@@ -1,19 +1,23 @@
 """A meshed body's arrays: strain from displacement, force from stress, stiffness from tangents."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
+from femhole import kernels
 from femhole.arrays import Array
 from femhole.fem.blocks import Block, components_of, geometry
+from femhole.fem.compiled_cells import CompiledCells
 from femhole.fem.dofs import Dofs
 from femhole.fem.hourglass import edge_bowing
 from femhole.fem.solvers.cholesky import symmetric_matrix
 from femhole.fem.surface import SurfaceRule, rows_to_sparse, surface_rule
-from femhole.materials.law import Law, MaterialState, Response
+from femhole.kernels import integers
+from femhole.materials.law import Law
 from femhole.materials.plane_stress import update_plane_stress
+from femhole.materials.state import MaterialState, Response
 
 # Cells assembled at a time, which keeps their matrices in the processor's cache.
 _CHUNK = 64
@@ -26,6 +30,23 @@ _HOURGLASS = 1e-8
 
 def _incidence(columns: Array, width: int) -> sparse.csr_array:
     return rows_to_sparse(np.ones(columns.shape, dtype=bool), columns.astype(np.int32), width)
+
+
+def _places_in(pattern: sparse.csr_array, unknowns: Array) -> Array:
+    """Where the upper triangles of cells' matrices lie in a pattern's data. Held unknowns' lie one past its end."""
+    (count, width), size = unknowns.shape, pattern.shape[0]
+    i, j = np.triu_indices(width)
+    slots = np.full((count, len(i)), pattern.nnz, dtype=np.intc)
+    if kernels.library():
+        rows = integers(pattern.indptr, size + 1), integers(pattern.indices, pattern.nnz)
+        kernels.call("find_slots", count, width, integers(unknowns, count, width), size, *rows, slots)
+        return slots
+    places = sparse.csr_array((np.arange(pattern.nnz), pattern.indices, pattern.indptr), shape=pattern.shape)
+    for start in range(0, count, 16 * _CHUNK):
+        own, some = unknowns[start : start + 16 * _CHUNK], slots[start : start + 16 * _CHUNK]
+        low, high = np.minimum(own[:, i], own[:, j]), np.maximum(own[:, i], own[:, j])
+        some[high < size] = places[low[high < size], high[high < size]]
+    return slots
 
 
 class Continuum:
@@ -76,26 +97,12 @@ class Continuum:
         return update_plane_stress(law, strain, old, self.unstressed)
 
     @cached_property
-    def _strain_matrix(self) -> tuple[sparse.csr_array, sparse.csc_array] | None:
-        """B, and Bᵀ times the volumes. In 2D they are twice as fast as the gradients; in 3D, slower and far larger."""
-        if len(self.mesh.axes) == 3:
-            return None
-        parts = []
-        for block in self.blocks:
-            values = block.strain_matrices(np.arange(len(block.nodes)))
-            columns = np.broadcast_to(block.unknowns[:, None, None].astype(np.int32), values.shape)
-            kept = (values != 0) & (columns < self.size)
-            starts = np.append(0, np.cumsum(kept.sum(axis=-1))).astype(np.int32)
-            parts.append(sparse.csr_array((values[kept], columns[kept], starts), shape=(len(starts) - 1, self.size)))
-        matrix = parts[0] if len(parts) == 1 else sparse.vstack(parts, format="csr")
-        weighted = matrix.data * np.repeat(np.repeat(self.volumes, len(self.components)), np.diff(matrix.indptr))
-        return matrix, sparse.csc_array((weighted, matrix.indices, matrix.indptr), shape=matrix.shape[::-1])
+    def _compiled(self) -> list[CompiledCells]:
+        return CompiledCells.of(self.blocks, self.volumes, len(self.components))
 
     def strain(self, unknowns: Array) -> Array:
         """(Gauss points, components)."""
-        if self._strain_matrix is not None:
-            return (self._strain_matrix[0] @ unknowns).reshape(len(self.volumes), -1)
-        parts = [block.strain(unknowns) for block in self.blocks]
+        parts = [block.strain(unknowns) for block in self._compiled or self.blocks]
         strain = parts[0] if len(parts) == 1 else np.concatenate(parts)
         if self.dofs.axial_strain:
             strain[:, 2] = unknowns[-1]
@@ -103,8 +110,11 @@ class Continuum:
 
     def force(self, stress: Array) -> Array:
         """∫ Bᵀσ dV on the unknowns."""
-        if self._strain_matrix is not None:
-            return self._strain_matrix[1] @ stress.ravel()
+        if self._compiled:
+            force = np.zeros(self.size + 1)
+            for cells in self._compiled:
+                cells.add_force(stress, force)
+            return force[:-1]
         weighted, force = stress * self.volumes[:, None], np.zeros(self.size)
         for block in self.blocks:
             force += block.force(weighted[block.points])
@@ -141,18 +151,10 @@ class Continuum:
     @cached_property
     def _slots(self) -> dict[str, tuple[Array, Array]]:
         """By cell type: the upper triangle's places in a cell's matrix, and each one's place in the pattern's data."""
-        pattern = self.pattern
-        places = sparse.csr_array((np.arange(pattern.nnz), pattern.indices, pattern.indptr), shape=pattern.shape)
         slots = {}
         for block in self.blocks:
             i, j = np.triu_indices(block.unknowns.shape[1])
-            slot = np.full((len(block.unknowns), len(i)), pattern.nnz, dtype=np.int32)
-            for start in range(0, len(slot), 16 * _CHUNK):
-                unknowns, some = block.unknowns[start : start + 16 * _CHUNK], slot[start : start + 16 * _CHUNK]
-                low, high = np.minimum(unknowns[:, i], unknowns[:, j]), np.maximum(unknowns[:, i], unknowns[:, j])
-                free = high < self.size
-                some[free] = places[low[free], high[free]]
-            slots[block.kind] = (i * block.unknowns.shape[1] + j, slot)
+            slots[block.kind] = (i * block.unknowns.shape[1] + j, _places_in(self.pattern, block.unknowns))
         return slots
 
     @cached_property
@@ -166,9 +168,7 @@ class Continuum:
     def elastic_stiffness(self) -> Array:
         data = np.zeros(self.pattern.nnz + 1)
         tangent = np.broadcast_to(self.elasticity, (len(self.volumes), *self.elasticity.shape))
-        for block in self.blocks:
-            for cells, own in self._chunks(block, np.arange(len(block.nodes)), tangent):
-                self._add(data, block, cells, own)
+        self._assemble(data, tangent, 0 * self.elasticity)
         if (springs := self._hourglass_springs) is not None:
             data[:-1] += springs[self.pattern.nonzero()]
         return data[:-1]
@@ -184,29 +184,37 @@ class Continuum:
     def elastic_diagonal(self) -> Array:
         return self.elastic_stiffness[self.pattern.indptr[:-1]]
 
-    def _changed(self, tangent: Array) -> Iterator[tuple[Block, Array]]:
-        """Each block, with those of its cells that have left the elastic tangent.
+    def _changed(self, tangent: Array, base: Array) -> Iterator[tuple[Block, Array]]:
+        """Each block, with those of its cells whose tangents differ from a `base`.
 
         One sum of each tangent's entries finds them, with weights that no law is likely to cancel. To miss one would
         only cost iterations, since the residual does not depend on it.
         """
-        weights = np.sqrt(np.arange(2, 2 + self.elasticity.size))
-        changes = np.abs(tangent.reshape(len(tangent), -1) @ weights - self.elasticity.ravel() @ weights)
+        weights = np.sqrt(np.arange(2, 2 + base.size))
+        changes = np.abs(tangent.reshape(len(tangent), -1) @ weights - base.ravel() @ weights)
         for block in self.blocks:
             left = changes[block.points].reshape(len(block.nodes), -1) > _ELASTIC * self.law.E
             yield block, np.flatnonzero(left.any(axis=1))
 
     def linearised(self, tangent: Array) -> Callable[[Array], Array]:
         """∫ BᵀDB dV as a function of a step in the unknowns, with D each point's `tangent` as it is."""
+        if self._compiled:
+            return partial(self._compiled_product, tangent)
         if len(self.blocks) > 1 or self.blocks[0].kept is None or self._hourglass_springs is not None:
             return lambda step: self.force(np.einsum("pij,pj->pi", tangent, self.strain(step)))
         # A wedge's matrix is far smaller than its B, so only the cells that differ from it are gone through.
-        ((block, cells),) = self._changed(tangent)
+        ((block, cells),) = self._changed(tangent, self.elasticity)
         if not len(cells):
             return self._elastic_matrix.dot
         some, points = block.only(cells), np.arange(len(tangent)).reshape(len(block.nodes), -1)[cells].ravel()
         change = (tangent[points] - self.elasticity) * self.volumes[points, None, None]
         return lambda step: self._elastic_matrix @ step + some.force(np.einsum("pij,pj->pi", change, some.strain(step)))
+
+    def _compiled_product(self, tangent: Array, step: Array) -> Array:
+        force = np.zeros(self.size + 1)
+        for cells in self._compiled:
+            cells.add_product(tangent, step, force)
+        return force[:-1]
 
     @cached_property
     def _elastic_matrix(self) -> sparse.csr_array:
@@ -215,10 +223,18 @@ class Continuum:
     def stiffness(self, tangent: Array) -> Array:
         """The data of `pattern` for ∫ BᵀDB dV, with D the symmetric part of each point's `tangent`."""
         data = np.append(self.elastic_stiffness, 0.0)
-        for block, changed in self._changed(tangent):
-            for cells, own in self._chunks(block, changed, tangent):
-                self._add(data, block, cells, (own + own.transpose(0, 1, 3, 2)) / 2 - self.elasticity)
+        self._assemble(data, tangent, self.elasticity)
         return data[:-1]
+
+    def _assemble(self, data: Array, tangent: Array, base: Array) -> None:
+        """Add the stiffness of the `tangent`'s symmetric part less a `base`."""
+        if self._compiled:
+            for block, compiled in zip(self.blocks, self._compiled, strict=True):
+                compiled.add_stiffness(tangent, base, _ELASTIC * self.law.E, self._slots[block.kind][1], data)
+            return
+        for block, changed in self._changed(tangent, base):
+            for cells, own in self._chunks(block, changed, tangent):
+                self._add(data, block, cells, (own + own.transpose(0, 1, 3, 2)) / 2 - base)
 
     def whole_stiffness(self, tangent: Array) -> sparse.csr_array:
         """∫ BᵀDB dV with D as it is, for a law whose tangent is far from symmetric."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +10,7 @@ from scipy import sparse
 from femhole.arrays import Array
 from femhole.fem.contact.law import Contact, ContactTangent
 from femhole.fem.system import System
-from femhole.materials.law import MaterialState, Response
+from femhole.materials.state import MaterialState, Response
 
 Responses = dict[str, Response]
 # Added to the diagonal, as a share of it, so that a matrix which perfect plasticity leaves all but singular factorises.
@@ -50,11 +51,15 @@ class Equations:
             residual += self.contact.force(touching.traction)
         return residual
 
+    @cached_property
+    def _diagonal(self) -> Array:
+        return self.springs + self.steadying
+
     def surface_product(self, touching: ContactTangent | None, step: Array) -> Array:
         """The stiffness of the springs and the contact, times `step`."""
-        product = (self.springs + self.steadying) * step
+        product = self._diagonal * step
         if self.contact and touching:
-            product -= self.contact.force(self.contact.change(touching, step))
+            self.contact.add_product(touching, step, product)
         return product
 
     def linearised(self, responses: Responses, touching: ContactTangent | None) -> Callable[[Array], Array]:
@@ -76,9 +81,10 @@ class Equations:
         parts = [
             system.continua[name].stiffness(responses[name].tangent) if name in responses else np.zeros(member.size)
             for name, member in system.members.items()
+            if member.size
         ]
-        data, diagonal = np.concatenate(parts), system.pattern.indptr[:-1]
-        data[diagonal] = data[diagonal] * (1 + _REGULAR) + self.springs + self.steadying
+        data, diagonal = np.concatenate(parts) if len(parts) > 1 else parts[0], system.pattern.indptr[:-1]
+        data[diagonal] = data[diagonal] * (1 + _REGULAR) + self._diagonal
         return data
 
     def whole_stiffness(self, responses: Responses, touching: ContactTangent | None) -> sparse.csr_array:
@@ -91,7 +97,7 @@ class Equations:
             if member.size
         ]
         matrix = sparse.block_diag(blocks, format="csr")
-        matrix += sparse.diags_array(_REGULAR * matrix.diagonal() + self.springs + self.steadying)
+        matrix += sparse.diags_array(_REGULAR * matrix.diagonal() + self._diagonal)
         return matrix + self.contact.matrix(touching) if self.contact and touching else matrix
 
     def contact_stiffness(

@@ -10,7 +10,7 @@ import numpy as np
 from femhole.arrays import Array
 from femhole.fem.recovery import Recovery, polar_angle
 from femhole.fem.ripples import Patch
-from femhole.materials.law import MaterialState
+from femhole.materials.state import MaterialState
 from femhole.materials.tensors import rotate, to_plain
 from femhole.meshing.cells import CELL_TYPES
 from femhole.meshing.locate import invert, locate

@@ -10,7 +10,7 @@ from femhole.arrays import Array
 from femhole.fem.continuum import Continuum
 from femhole.fem.ripples import Patch, cells_of_nodes
 from femhole.fem.surface import rows_to_sparse
-from femhole.materials.law import MaterialState
+from femhole.materials.state import MaterialState
 from femhole.materials.tensors import MANDEL, ROOT_2_3, deviator, dot, mises, norm, rotate, to_plain
 from femhole.materials.user import UserLaw
 from femhole.meshing.cells import CELL_TYPES
@@ -72,7 +72,7 @@ class Sampler:
         if worked.any():
             at_gauss = self._patch.smoothed(at_gauss, worked)
         nodal = self._to_nodes @ at_gauss
-        free = self._free if pressed is None else self._free & ~np.isin(self._nodes, pressed)
+        free = self._free if pressed is None or not self._free.any() else self._free & ~np.isin(self._nodes, pressed)
         coupling = self.body.elasticity[2, :3]
         if free.any():
             nodal[free, :3] -= np.outer(nodal[free, 2], coupling / coupling[2])
@@ -100,6 +100,8 @@ class Sampler:
 def _within_surface(stress: Array, centre: Array, radius: Array) -> Array:
     """Scale the whole stress, which keeps a free surface free. Where that would take much, move only its deviator."""
     outside = np.flatnonzero(norm(deviator(stress) - centre) > radius)
+    if not len(outside):
+        return stress
     whole, centre, radius = stress[outside], centre[outside], radius[outside]
     s = deviator(whole)
     a, b = np.maximum(dot(s, s), 1e-300), dot(s, centre)

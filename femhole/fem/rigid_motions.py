@@ -3,15 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.sparse.csgraph import connected_components
 
 from femhole.arrays import Array
 from femhole.fem.contact.law import Contact
 from femhole.fem.continuum import Continuum
-from femhole.fem.surface import rows_to_sparse
 from femhole.fem.system import System
-from femhole.meshing.mesh import PLANE, RADIAL
+from femhole.materials.tensors import dot, norm
+from femhole.meshing.mesh import PLANE, RADIAL, Mesh
 
 # A motion's restraint is how far it moves what should hold it, over how far it moves the body. Below EXACT that is
 # round-off. Below FACETED it is only the facets of a mesh, as when a round pin spins in its hole.
@@ -89,17 +87,29 @@ def _rigid_fields(body: Continuum) -> Array:
     elif mesh.axes == RADIAL:
         # A whole ring stretches if it moves outward, or rolls; a split one does not.
         shifts, turns = ([0, 2], [1]) if body.unstressed == 1 else ([2], [])
-    cells = sparse.vstack([rows_to_sparse(np.ones(n.shape), n, len(mesh.points)) for n in mesh.cells.values()])
-    count, labels = connected_components(sparse.block_array([[None, cells.T], [cells, None]]), directed=False)
-    fields = []
-    for piece in range(count):
-        inside = (labels[: len(mesh.points)] == piece)[:, None]
+    labels, fields = _pieces(mesh), []
+    for piece in np.unique(labels):
+        inside = (labels == piece)[:, None]
         arms = mesh.points - mesh.points[inside[:, 0]].mean(axis=0)
         fields += [inside * np.eye(3)[axis] for axis in shifts]
         for axis in turns:
             turned = inside * np.cross(np.eye(3)[axis], arms)
             fields.append(turned / np.sqrt(np.square(turned).sum() / inside.sum()))
     return np.array(fields)
+
+
+def _pieces(mesh: Mesh) -> Array:
+    """For each node, the lowest one that cells connect it to. Importing SciPy's graphs takes far longer than this."""
+    labels = np.arange(len(mesh.points))
+    while True:
+        before = labels.copy()
+        for nodes in mesh.cells.values():
+            own = labels[nodes]
+            np.minimum.at(labels, own.ravel(), np.repeat(own.min(axis=1), own.shape[1]))
+        while (labels[labels] != labels).any():
+            labels = labels[labels]
+        if (labels == before).all():
+            return labels
 
 
 def _least_moving(movement: Array, limit: float) -> tuple[Array, Array]:
@@ -114,6 +124,10 @@ def _pivots(motions: Array, areas: Array) -> Array:
 
     Those with large `areas` are preferred. They lie far from where the mesh is fine, and feel a stray force least.
     """
-    if not motions.size:
-        return np.zeros(0, dtype=int)
-    return linalg.qr(motions.T * areas**_PREFERENCE, mode="r", pivoting=True)[1][: motions.shape[1]].astype(int)
+    # Gram and Schmidt's method, taking the longest row each time.
+    rows, chosen = motions * areas[:, None] ** _PREFERENCE, np.zeros(motions.shape[1], dtype=int)
+    for k in range(len(chosen)):
+        chosen[k] = dot(rows, rows).argmax()
+        held = rows[chosen[k]] / norm(rows[chosen[k]])
+        rows = rows - np.outer(rows @ held, held)
+    return chosen

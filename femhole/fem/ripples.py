@@ -19,6 +19,7 @@ _WORKED = (0.01, 0.02)
 # How far a stress may go beyond a cell's Gauss values at the boundary, as a share of the step between its mean and a
 # neighbour's. That is twice what a linear field needs: a quadrilateral's Gauss points lie 0.21 of its width inside it.
 _TREND, _TREND_OF_A_SIMPLEX = 0.42, 1.0
+_FEW = 500
 
 
 def cells_of_nodes(body: Continuum) -> sparse.csr_array:
@@ -100,7 +101,9 @@ class Patch:
 
 def _most(links: sparse.csr_array, values: Array) -> Array:
     """For each row, the greatest of the values that it links to. No row may be empty."""
-    # Short rows repeat their last link. That is several times faster than `np.maximum.reduceat`.
+    if len(links.indices) < _FEW:
+        return np.maximum.reduceat(values[links.indices], links.indptr[:-1])
+    # Short rows repeat their last link. For many rows that is several times faster than `np.maximum.reduceat`.
     starts, ends = links.indptr[:-1], links.indptr[1:] - 1
     most = values.take(links.indices[ends], axis=0)
     for place in range((ends - starts).max(initial=0)):

@@ -16,7 +16,7 @@ from femhole.fem.loads import in_space
 from femhole.fem.names import named
 from femhole.fem.recovery import Sample
 from femhole.fem.system import System
-from femhole.materials.law import MaterialState
+from femhole.materials.state import MaterialState
 from femhole.materials.tensors import norm
 from femhole.meshing.cells import CELL_TYPES
 from femhole.meshing.scikit import cell_kind

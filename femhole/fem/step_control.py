@@ -13,8 +13,8 @@ from femhole.fem.contact.law import SLIP
 from femhole.fem.easing import eased_guess
 from femhole.fem.equations import Responses
 from femhole.fem.state import State
-from femhole.materials.law import MaterialState
 from femhole.materials.protocol import LawError
+from femhole.materials.state import MaterialState
 
 # Residuals do not add up from one increment to the next, so only a ramp's last needs the tight tolerance.
 # The others' bounds a norm over all the unknowns, so it grows with the root of their number, between these two sizes.

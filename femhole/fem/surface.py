@@ -79,8 +79,11 @@ def rule_at(mesh: Mesh, kind: str, nodes: Array, reference: Array, weights: Arra
     values, gradients = cell.shape(reference)
     corners = mesh.points[nodes]
     positions, tangents = np.einsum("pn,pnd->pd", values, corners), gradients.transpose(0, 2, 1) @ corners
-    across = tangents[:, 1] if len(mesh.axes) == 3 else np.cross(*np.eye(3)[list(mesh.axes)])
-    normals = np.cross(tangents[:, 0], across)
+    if len(mesh.axes) == 3:
+        normals = np.cross(tangents[:, 0], tangents[:, 1])
+    else:
+        normals, (first, second) = np.zeros_like(positions), mesh.axes
+        normals[:, first], normals[:, second] = tangents[:, 0, second], -tangents[:, 0, first]
     stretch = np.linalg.norm(normals, axis=1)
     areas = stretch * weights * (positions[:, 0] if mesh.axes == RADIAL else 1)
     basis = np.eye(len(cell.nodes))
@@ -96,7 +99,7 @@ def _split(corners: Array, heights: Array, cuts: Array) -> tuple[Array, Array, A
     rows, axis = np.arange(len(heights)), np.abs(ends - starts).argmax(axis=1)
     start, rise = starts[rows, axis, None], (ends - starts)[rows, axis, None]
     crossings = np.sort(np.clip((cuts - start) / rise, 0, 1), axis=1)
-    bounds = np.pad(crossings, ((0, 0), (1, 1)), constant_values=((0, 0), (0, 1)))
+    bounds = np.hstack([np.zeros_like(start), crossings, np.ones_like(start)])
     side, piece = np.nonzero(np.diff(bounds, axis=1) > 1e-9)
     low, span = np.zeros((len(side), corners.shape[1])), np.ones((len(side), corners.shape[1]))
     low[np.arange(len(side)), axis[side]] = bounds[side, piece]

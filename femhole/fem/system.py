@@ -12,6 +12,7 @@ from femhole.fem.bodies import KINDS, Body, RigidBody, Translation
 from femhole.fem.continuum import Continuum
 from femhole.fem.names import axis_numbers, named, split
 from femhole.fem.recovery import Recovery
+from femhole.fem.solvers.memory import keep_freed_memory
 from femhole.fem.supports import Support
 from femhole.fem.surface import SurfaceRule
 
@@ -22,6 +23,7 @@ class System:
     def __init__(self, kind: str, bodies: Mapping[str, Body | RigidBody], supports: Sequence[Support]) -> None:
         if kind not in KINDS:
             raise InputError(f"`{kind}` is not a kind of model; use one of {', '.join(KINDS)}")
+        keep_freed_memory()
         self.kind, self.axes, self.bodies = kind, KINDS[kind], dict(bodies)
         for support in supports:
             if isinstance(named(split(support.on)[0], bodies, "body"), RigidBody):

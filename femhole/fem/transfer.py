@@ -11,7 +11,7 @@ from femhole.fem.continuum import Continuum
 from femhole.fem.dofs import turned_axes
 from femhole.fem.recovery import Recovery, polar_angle
 from femhole.fem.surface import rows_to_sparse
-from femhole.materials.law import MaterialState
+from femhole.materials.state import MaterialState
 from femhole.materials.tensors import MANDEL, rotate, to_plain
 from femhole.materials.user import carried_variables
 from femhole.meshing.cells import CELL_TYPES

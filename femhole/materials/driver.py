@@ -9,7 +9,8 @@ import numpy as np
 from femhole.arrays import Array, Table
 from femhole.errors import AnalysisError, InputError, NotConverged
 from femhole.materials import probes
-from femhole.materials.law import Law, MaterialState
+from femhole.materials.law import Law
+from femhole.materials.state import MaterialState
 from femhole.materials.tensors import MANDEL, NAMES, mises
 
 Path = Mapping[str, Sequence[float] | Array]

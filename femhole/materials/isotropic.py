@@ -69,8 +69,12 @@ class RambergOsgood:
     def strain_at_yield(self) -> float:
         return self.alpha * self.yield_stress / self.E
 
+    @property
+    def shift(self) -> float:
+        """The slope is infinite at zero. This much more strain makes it finite."""
+        return 1e-6 * self.strain_at_yield
+
     def __call__(self, strain: Array) -> tuple[Array, Array]:
-        # The slope is infinite at zero. A shift of a millionth of the strain at yield makes it finite.
-        shifted = strain + 1e-6 * self.strain_at_yield
+        shifted = strain + self.shift
         stress = self.yield_stress * (shifted / self.strain_at_yield) ** (1 / self.m)
         return stress, stress / (self.m * shifted)

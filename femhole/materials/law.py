@@ -1,62 +1,27 @@
 """Von Mises plasticity with damage: (strain, old state) -> (stress, tangent, new state), for many points at once."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from femhole import kernels
 from femhole.arrays import Array
-from femhole.errors import NotConverged
 from femhole.materials import probes
+from femhole.materials.compiled import CompiledLaw
 from femhole.materials.isotropic import FlowCurve, RambergOsgood
-from femhole.materials.kinematic import Chaboche, KinematicRule, Motion
-from femhole.materials.tensors import ROOT_2_3, deviator, deviatoric_projector, dot, identity, mises, norm, outer
+from femhole.materials.kinematic import Chaboche, KinematicRule
+from femhole.materials.returning import returned
+from femhole.materials.state import MaterialState, Response
+from femhole.materials.tensors import ROOT_2_3, deviator, deviatoric_projector, dot, mises, norm, unit_dyad
 
 NO_BACKSTRESS = Chaboche(np.zeros(0), np.zeros(0))
 ISOTROPIC = frozenset({"x", "y", "z", "turn"})
 """A law's symmetries: mirroring across each axis, and turning about z."""
-_VARIABLE = "variables/"
 # A slope under this share of E is none: the tail of a softening that has saturated.
 _FLAT = 1e-6
-# The return ends within this share of the trial stress, in so many iterations, by when bisection alone is at round-off.
-_RETURNED, _ITERATIONS = 1e-11, 100
-# A point yields beyond this many times the surface's radius, so that one which has just been returned does not again.
-_OUTSIDE = 1 + 1e-9
 # Damage stops short of 1, at which the effective stress would be undefined.
 _MOST_DAMAGE = 1 - 1e-6
-
-
-@dataclass(frozen=True)
-class MaterialState:
-    """What each of n points remembers. Tensors are Mandel vectors of c components. Arrays are never changed."""
-
-    strain: Array  # (n, c)
-    stress: Array  # (n, c)
-    plastic: Array  # (n, c) plastic strain
-    backstress: Array  # (n, k, c)
-    accumulated: Array  # (n,) equivalent plastic strain p
-    hardening: Array  # (n,) ∫ (1 − D) dp, which drives isotropic hardening
-    damage: Array  # (n,) D
-    variables: Mapping[str, Array] = field(default_factory=dict)  # (n, ...) each: what a user's law remembers
-
-    def arrays(self) -> dict[str, Array]:
-        own = {each.name: getattr(self, each.name) for each in fields(self)[:-1]}
-        return own | {_VARIABLE + name: array for name, array in self.variables.items()}
-
-    @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Array]) -> "MaterialState":
-        variables = {name.removeprefix(_VARIABLE): each for name, each in arrays.items() if name.startswith(_VARIABLE)}
-        return cls(**{name: array for name, array in arrays.items() if "/" not in name}, variables=variables)
-
-    def take(self, points: Array) -> "MaterialState":
-        return MaterialState.from_arrays({name: array[points] for name, array in self.arrays().items()})
-
-
-class Response(NamedTuple):
-    stress: Array  # (n, c)
-    tangent: Array  # (n, c, c), consistent with the return mapping; not symmetric where backstresses recall
-    state: MaterialState
 
 
 @dataclass(frozen=True)
@@ -138,6 +103,10 @@ class Law:
         return self.E / (2 * (1 + self.nu))
 
     @property
+    def bulk(self) -> float:
+        return self.E / (3 * (1 - 2 * self.nu))
+
+    @cached_property
     def yield_stress(self) -> float:
         """The initial yield stress, or Ramberg-Osgood's reference stress. Infinite if elastic."""
         if isinstance(self.flow_curve, RambergOsgood):
@@ -160,8 +129,7 @@ class Law:
         return float(self.radius(np.array([plastic_strain]))[0] + backstress)
 
     def elasticity(self, size: int) -> Array:
-        bulk = self.E / (3 * (1 - 2 * self.nu))
-        return bulk * np.outer(identity(size), identity(size)) + 2 * self.G * deviatoric_projector(size)
+        return self.bulk * unit_dyad(size) + 2 * self.G * deviatoric_projector(size)
 
     def virgin(self, points: int, size: int = 6) -> MaterialState:
         tensor, scalar = np.zeros((points, size)), np.zeros(points)
@@ -170,24 +138,21 @@ class Law:
 
     def update(self, strain: Array, old: MaterialState) -> Response:
         """The response to the total `strain`, reached from `old` in one increment."""
-        points, size = strain.shape
-        elasticity = self.elasticity(size)
-        stress = (strain - old.plastic) @ elasticity.T
-        tangent = np.broadcast_to(elasticity, (points, size, size))
-        state = old
-        if self.flow_curve is not None:
-            trial = deviator(stress)
-            excess = norm(trial - old.backstress.sum(axis=1)) / (ROOT_2_3 * self.radius(old.hardening))
-            yielding = np.flatnonzero(excess > _OUTSIDE)
-            if len(yielding):
-                back = _Return(self, self.flow_curve, trial[yielding], old.take(yielding))
-                stress[yielding] -= 2 * self.G * back.flow[:, None] * back.direction
-                tangent = tangent.copy()
-                tangent[yielding] -= 4 * self.G**2 * back.flow_derivative()
-                state = back.state(old, yielding)
+        elasticity = self.elasticity(strain.shape[1])
+        if self._compiled and kernels.library():
+            stress, tangent, state = self._compiled.update(strain, old, elasticity)
+        else:
+            tangents = np.broadcast_to(elasticity, (len(strain), *elasticity.shape))
+            stress, tangent, state = trial = Response((strain - old.plastic) @ elasticity.T, tangents, old)
+            if self.flow_curve is not None:
+                stress, tangent, state = returned(self.G, self.flow_curve, self.kinematic, trial)
         if old.damage.any():
             stress, tangent = stress * (1 - old.damage[:, None]), tangent * (1 - old.damage[:, None, None])
         return Response(stress, tangent, replace(state, strain=strain, stress=stress))
+
+    @cached_property
+    def _compiled(self) -> CompiledLaw | None:
+        return CompiledLaw.of(self.G, self.bulk, self.flow_curve, self.kinematic)
 
     def accrue(self, old: MaterialState, new: MaterialState) -> MaterialState:
         """`new` with the plastic damage of the increment from `old` added."""
@@ -221,71 +186,3 @@ class Law:
         relaxed = 2 * self.G * length
         error[yielding] = 0.5 * turn * relaxed * radius / (relaxed + radius) / (ROOT_2_3 * self.yield_stress)
         return error
-
-
-class _Return:
-    """The return to the yield surface of points whose trial deviator lies outside it.
-
-    One scalar equation per point gives `flow`, the norm of the plastic strain increment; `direction` is its unit
-    tensor.
-    """
-
-    def __init__(self, law: Law, curve: FlowCurve, trial: Array, old: MaterialState) -> None:
-        self.law, self.curve, self.trial, self.old = law, curve, trial, old
-        self.intact = 1 - old.damage
-        relative = trial - old.backstress.sum(axis=1)
-        self.trial_size = norm(relative)
-        self.trial_direction = relative / self.trial_size[:, None]
-        self.sizes, self.along = norm(old.backstress), dot(old.backstress, self.trial_direction[:, None])
-
-        # Newton's method inside a bracket, since a tabulated curve's corners can make it cycle.
-        low, high = np.zeros(len(trial)), (norm(trial) + self.sizes.sum(axis=1)) / (2 * law.G)
-        self.flow = low
-        for _ in range(_ITERATIONS):
-            excess = self._evaluate()
-            unsettled = np.abs(excess) > _RETURNED * self.trial_size
-            if not unsettled.any():
-                return
-            low, high = np.where(excess > 0, self.flow, low), np.where(excess < 0, self.flow, high)
-            newton = self.flow + excess / self.stiffness
-            inside = (newton > low) & (newton < high)
-            self.flow = np.where(unsettled, np.where(inside, newton, (low + high) / 2), self.flow)
-        raise NotConverged("the return mapping did not converge")
-
-    def _evaluate(self) -> Array:
-        """Set what depends on `flow`, and give the yield function."""
-        old, twice_g = self.old, 2 * self.law.G
-        aged = self.intact * self.flow
-        self.motion: Motion = self.law.kinematic(aged[:, None], self.sizes, self.along)
-        relative = self.trial - np.einsum("nk,nkc->nc", self.motion.keep, old.backstress)
-        self.size = norm(relative)
-        self.direction = relative / self.size[:, None]
-        self.recall = np.einsum("nk,nkc->nc", self.intact[:, None] * self.motion.keep_flow, old.backstress)
-        radius, slope = self.curve(old.hardening + ROOT_2_3 * aged)
-        hardening = self.intact * (self.motion.gain_flow.sum(axis=1) + 2 / 3 * slope)
-        self.stiffness = twice_g + hardening + dot(self.direction, self.recall)
-        return self.size - twice_g * self.flow - self.motion.gain.sum(axis=1) - ROOT_2_3 * radius
-
-    def flow_derivative(self) -> Array:
-        """d(plastic strain increment) / d(trial stress), (n, c, c)."""
-        n, motion, backstress = self.direction, self.motion, self.old.backstress
-        share, projector = (self.flow / self.size)[:, None], deviatoric_projector(n.shape[1])
-        lever = (n - share * (self.recall - dot(n, self.recall)[:, None] * n)) / self.stiffness[:, None]
-        derivative = (share @ projector.reshape(1, -1)).reshape(-1, *projector.shape) + outer(lever - share * n, n)
-        if motion.keep_along is not None and motion.gain_along is not None:
-            turning = backstress - self.along[:, :, None] * self.trial_direction[:, None]
-            turning = turning / self.trial_size[:, None, None]
-            derivative -= derivative @ np.einsum("nk,nki,nkj->nij", motion.keep_along, backstress, turning)
-            derivative -= outer(lever, np.einsum("nk,nkj->nj", motion.gain_along, turning))
-        return derivative
-
-    def state(self, old: MaterialState, points: Array) -> MaterialState:
-        """The whole batch's state, of which `points` are the ones returned here."""
-        plastic, backstress = old.plastic.copy(), old.backstress.copy()
-        accumulated, hardening = old.accumulated.copy(), old.hardening.copy()
-        plastic[points] += self.flow[:, None] * self.direction
-        keep, gain = self.motion.keep[:, :, None], self.motion.gain[:, :, None]
-        backstress[points] = keep * self.old.backstress + gain * self.direction[:, None]
-        accumulated[points] += ROOT_2_3 * self.flow
-        hardening[points] += ROOT_2_3 * self.flow * self.intact
-        return replace(old, plastic=plastic, backstress=backstress, accumulated=accumulated, hardening=hardening)

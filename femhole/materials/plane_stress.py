@@ -4,7 +4,8 @@ import numpy as np
 
 from femhole.arrays import Array
 from femhole.errors import NotConverged
-from femhole.materials.law import Law, MaterialState, Response
+from femhole.materials.law import Law
+from femhole.materials.state import MaterialState, Response
 
 # The stress counts as zero below this share of the point's largest, far under Newton's tolerance on the whole body, or
 # below this share of E, which is round-off where nothing is stressed.

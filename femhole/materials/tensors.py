@@ -5,6 +5,8 @@ so that a double contraction is a dot product. Two-dimensional models keep four 
 their only shear. What users see is *plain*: six unscaled tensor components in the same order, which is ParaView's.
 """
 
+from functools import cache
+
 import numpy as np
 
 from femhole.arrays import Array
@@ -20,8 +22,20 @@ def identity(size: int) -> Array:
     return (np.arange(size) < 3).astype(float)
 
 
+def _constant(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+@cache
+def unit_dyad(size: int) -> Array:
+    """The unit tensor's outer product with itself."""
+    return _constant(np.outer(identity(size), identity(size)))
+
+
+@cache
 def deviatoric_projector(size: int) -> Array:
-    return np.eye(size) - np.outer(identity(size), identity(size)) / 3
+    return _constant(np.eye(size) - unit_dyad(size) / 3)
 
 
 def deviator(tensor: Array) -> Array:
@@ -59,6 +73,8 @@ def to_matrix(plain: Array) -> Array:
 
 def rotate(plain: Array, angle: Array | float) -> Array:
     """Plain components in axes turned by `angle` about z. The polar angle gives (rr, θθ, zz, rθ, θz, rz)."""
+    if np.shape(angle) in ((), plain.shape[:-1]) and not np.any(angle):
+        return plain.astype(float)
     c, s = np.cos(angle), np.sin(angle)
     xx, yy, zz, xy, yz, xz = np.moveaxis(plain, -1, 0)
     turned = (

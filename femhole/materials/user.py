@@ -11,8 +11,9 @@ from scipy import sparse
 from femhole.arrays import Array
 from femhole.errors import InputError
 from femhole.materials import probes
-from femhole.materials.law import Law, MaterialState, Response
+from femhole.materials.law import Law
 from femhole.materials.protocol import GuardedLaw, LawError, Variables
+from femhole.materials.state import MaterialState, Response
 from femhole.materials.tensors import ROOT_2_3, mises, norm
 
 # Inelastic strain below this share of the strain is the error of a tangent found by differences.

@@ -78,7 +78,8 @@ class CellType:
 
     def shape(self, at: Array) -> tuple[Array, Array]:
         """Shape functions (points, nodes) and their gradients (points, nodes, dimension) at reference points."""
-        both = np.tensordot(_monomials(at), self._polynomials, 1)
+        count, *shape = self._polynomials.shape
+        both = (_monomials(at) @ self._polynomials.reshape(count, -1)).reshape(len(at), *shape)
         return np.ascontiguousarray(both[:, :, 0]), np.ascontiguousarray(both[:, :, 1:])
 
     def quadrature(self, order: int | None = None) -> tuple[Array, Array]:

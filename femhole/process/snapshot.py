@@ -11,7 +11,7 @@ from femhole.arrays import Array
 from femhole.case.case import Case
 from femhole.case.steps import ColdExpand, PinStep
 from femhole.fem.contact.interface import InterfaceState
-from femhole.materials.law import MaterialState
+from femhole.materials.state import MaterialState
 from femhole.meshing.mesh import Mesh
 from femhole.meshing.outline import Outline
 from femhole.meshing.wall import Mouth

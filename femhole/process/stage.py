@@ -12,8 +12,8 @@ from femhole.case.steps import ColdExpand, Loads, PinStep
 from femhole.errors import AnalysisError, InputError
 from femhole.fem import Model, State
 from femhole.fem.step_control import Stalled, StepControl, leap
-from femhole.materials.law import MaterialState
 from femhole.materials.protocol import LawError
+from femhole.materials.state import MaterialState
 from femhole.process.discretisation import Density, drilled_outline
 from femhole.process.part import LOADS, Part
 from femhole.process.stack import Stack

@@ -8,11 +8,15 @@ method.
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from femhole import kernels
 from femhole.arrays import Array
+from femhole.fem.surface import rows_to_sparse
+from femhole.kernels import doubles, integers
 from femhole.materials.tensors import dot, norm, outer
 
 OPEN, SLIP, STICK = 0, 1, 2
@@ -93,6 +97,8 @@ class Contact:
         the traction, corrected by the gap and slip at the bodies' own stiffness (Alart and Curnier 1991). Where
         estimate and springs agree, this is the plain penalty law.
         """
+        if kernels.library():
+            return self._linearise_compiled(unknowns, estimate, last)
         springs = self.springs(unknowns)
         softness = self.stiffness[:, None] / self.penalties
         judged = estimate + softness * (springs - estimate)
@@ -115,6 +121,22 @@ class Contact:
             moduli[slip, 1:, 1:] = across * self.penalties[slip, None, 1:]
         return ContactTangent(status, traction, moduli, judged, float(np.abs(traction - self.law(springs)).max()))
 
+    @cached_property
+    def _compiled(self) -> tuple[Any, ...]:
+        """What the kernels take first: the shape, a row for each node, and the motion."""
+        (count, dimension), motion = self.target.shape, self.motion
+        nodes = np.column_stack([getattr(self, field.name) for field in fields(self)[2:]])
+        rows = integers(motion.indptr, self.target.size + 1), integers(motion.indices, motion.nnz)
+        return count, dimension, doubles(nodes, count, 2 * dimension + 6), *rows, doubles(motion.data, motion.nnz)
+
+    def _linearise_compiled(self, unknowns: Array, estimate: Array, last: ContactTangent | None) -> ContactTangent:
+        count, dimension = shape = self.target.shape
+        now = doubles(unknowns, self.motion.shape[1]), doubles(estimate, *shape)
+        before = (integers(last.status, count), doubles(last.judged, *shape)) if last else (None, None)
+        found = np.empty(count, np.intc), np.empty(shape), np.empty((*shape, dimension)), np.empty(shape)
+        misfit = kernels.call("linearise_contact", *self._compiled, *now, *before, _TOUCHING, _AT_LIMIT, *found)
+        return ContactTangent(found[0].astype(int), *found[1:], misfit)
+
     def _statuses(self, judged: Array, last: ContactTangent | None) -> Array:
         closed = ~self.opens | (judged[:, 0] >= -_TOUCHING * self.stiffness * np.abs(self.target[:, 0]).max())
         grips = norm(judged[:, 1:]) <= self._limit(judged) * _AT_LIMIT
@@ -135,6 +157,14 @@ class Contact:
     def change(self, tangent: ContactTangent, step: Array) -> Array:
         """How the linearised tractions change with a step in the unknowns."""
         return -np.einsum("mij,mj->mi", tangent.moduli, self.moved(step))
+
+    def add_product(self, tangent: ContactTangent, step: Array, force: Array) -> None:
+        """Add the stiffness times a `step` to `force`, a vector of doubles."""
+        if not kernels.library():
+            force -= self.force(self.change(tangent, step))
+            return
+        moduli, size = doubles(tangent.moduli, *self.target.shape, self.target.shape[1]), self.motion.shape[1]
+        kernels.call("add_contact_product", *self._compiled, moduli, doubles(step, size), doubles(force, size))
 
     def free_run(self, tangent: ContactTangent, unknowns: Array, step: Array, pressure: float) -> float:
         """The share of `step`, up to 1, at which an open node has sunk in as far as a `pressure` would press it."""
@@ -161,7 +191,7 @@ class Contact:
         """The symmetric part of the contact stiffness: all but the pressure's effect on friction."""
         moduli = tangent.moduli * self.areas[:, None, None]
         moduli[:, 1:, 0] = 0.0
-        count = len(moduli)
-        blocks = sparse.bsr_array((moduli, np.arange(count), np.arange(count + 1))).tocsr()
-        blocks.eliminate_zeros()
+        count, dimension = self.target.shape
+        columns = np.repeat(np.arange(self.target.size, dtype=np.int32).reshape(count, dimension), dimension, axis=0)
+        blocks = rows_to_sparse(moduli.reshape(-1, dimension), columns, self.target.size)
         return self.transposed @ (blocks @ self.motion)

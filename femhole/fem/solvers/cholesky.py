@@ -1,4 +1,7 @@
-"""Sparse Cholesky factorisations of a fixed pattern: PARDISO where MKL exists, else CHOLMOD, else SuperLU."""
+"""Sparse Cholesky factorisations of a fixed pattern.
+
+A light one goes to the kernels; any other to PARDISO where MKL exists, else to CHOLMOD, else to SuperLU.
+"""
 
 import ctypes
 import os
@@ -13,8 +16,10 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
+from femhole import kernels
 from femhole.arrays import Array
 from femhole.errors import AnalysisError, InputError, NotConverged
+from femhole.kernels import doubles, integers
 
 SMALL, MODEST = 80_000, 400_000
 """Entries below which PARDISO's threads cost more in waiting than they save, and below which a thorough ordering takes
@@ -36,16 +41,22 @@ def symmetric_matrix(pattern: sparse.csr_array, data: Array) -> sparse.csr_array
     return sparse.csr_array(upper + sparse.triu(upper, k=1).T)
 
 
-def best_solver() -> type["Pardiso | Cholmod | SuperLU"]:
-    """The fastest solver that is installed, or the one named by the environment variable FEMHOLE_SOLVER."""
+def best_solver(light: bool = False) -> type["Multifrontal | Pardiso | Cholmod | SuperLU"]:
+    """The fastest solver that is installed, or the one named by the environment variable FEMHOLE_SOLVER.
+
+    A `light` matrix has fronts that fit in a core's cache, and is solved for one right-hand side at a time.
+    """
     wanted = os.environ.get("FEMHOLE_SOLVER", "").lower()
+    if (wanted == "multifrontal" or (light and not wanted)) and kernels.library():
+        return Multifrontal
     if wanted in ("", "pardiso") and _mkl():
         return Pardiso
     if wanted in ("", "cholmod") and find_spec("cvxopt"):
         return Cholmod
     if wanted in ("", "superlu"):
         return SuperLU
-    raise InputError(f"FEMHOLE_SOLVER: `{wanted}` is not installed; unset it, or use pardiso, cholmod or superlu")
+    cure = "unset it, or use multifrontal, pardiso, cholmod or superlu"
+    raise InputError(f"FEMHOLE_SOLVER: `{wanted}` is not installed; {cure}")
 
 
 @cache
@@ -123,6 +134,31 @@ def _call(handle: Array, options: Array, phase: int, size: int, *arrays: Array) 
     arguments = (handle, one, one, positive_definite, stage, order, data, starts, columns, quiet, sides, options, quiet)
     _pardiso()(*(array.ctypes.data for array in (*arguments, rhs, solution, error)))
     return int(error[0]), solution
+
+
+class Multifrontal:
+    """femhole's own, in the kernels. It redoes only the part of a factorisation that new values change."""
+
+    def __init__(self, pattern: sparse.csr_array) -> None:
+        if not pattern.has_canonical_format:
+            raise ValueError("the pattern's rows must be sorted")
+        self._size, self._entries = pattern.shape[0], pattern.nnz
+        rows = integers(pattern.indptr, self._size + 1), integers(pattern.indices, pattern.nnz)
+        self._factor = kernels.call("analyse", self._size, *rows)
+        if not self._factor:
+            raise MemoryError("the factorisation does not fit")
+        weakref.finalize(self, kernels.library().release, self._factor).atexit = False
+
+    def factorise(self, data: Array) -> None:
+        if not kernels.call("factorise", self._factor, doubles(data, self._entries)):
+            raise NotConverged(_INDEFINITE)
+
+    def solve(self, rhs: Array) -> Array:
+        if rhs.ndim > 1:
+            return np.array([self.solve(each) for each in rhs])
+        solution = np.empty(self._size)
+        kernels.call("substitute", self._factor, doubles(rhs, self._size), solution)
+        return solution
 
 
 class Cholmod:

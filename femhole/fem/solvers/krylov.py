@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from math import log
+from math import inf, log, sqrt
 
 import numpy as np
 from scipy import sparse
@@ -28,6 +28,8 @@ _PATIENCE_2D, _PATIENCE_3D, _ROW_IN_3D = 6, 18, 40
 _SINGLE_GRACE = 30
 # With fewer entries than this, single precision costs as much in iterations as it saves.
 _SINGLE = 200_000
+# Up to this many entries, 60,000 unknowns in 2D or 12,000 in 3D, a matrix is light: more cores gain it little.
+_LIGHT = 1_000_000
 # The factor of a pattern with this many entries takes over 300 MB. A thread keeps only one such, that of its latest
 # model: states hold on to earlier models, which are seldom solved again.
 _LARGE = 4_000_000
@@ -89,7 +91,8 @@ class LinearSolver:
         self._slowness = 1 if self._coarse is None else _SLOWER
         # Where it costs little, double precision lets a resumed run repeat an unbroken one to round-off.
         least = cholesky.MODEST if lasting else _SINGLE
-        self._single = pattern.nnz >= least and cholesky.best_solver() is cholesky.Pardiso
+        self._direct = cholesky.best_solver(light=pattern.nnz <= _LIGHT)
+        self._single = pattern.nnz >= least and self._direct is cholesky.Pardiso
         """Whether to factorise in single precision. That is given up for good the first time that it falls short."""
 
     def forget(self) -> None:
@@ -156,7 +159,7 @@ class LinearSolver:
         entries = (np.ones(len(keys), dtype=bool), (keys % self._size).astype(np.int32), starts)
         with self._timed():
             pattern = sparse.csr_array(entries, shape=(self._size, self._size))
-            direct: Callable[[sparse.csr_array], cholesky.Cholesky] = cholesky.best_solver()
+            direct: Callable[[sparse.csr_array], cholesky.Cholesky] = self._direct
             if direct is cholesky.Pardiso:
                 direct = partial(cholesky.Pardiso, single=self._single, lasting=self._lasting)
             if self._coarse is None:
@@ -182,7 +185,9 @@ class LinearSolver:
         self.effort.iterations += 1
         if self._substitute is not None:
             grace = 1 + 2 * int((statuses != self._statuses).sum())
-            if grace <= self._patience and self._iterate(product, solution, residual, tolerance, grace):
+            # Where only what has changed is factorised anew, that is the cheaper way to take in a switch.
+            most = 1 if self._direct is cholesky.Multifrontal else self._patience
+            if grace <= most and self._iterate(product, solution, residual, tolerance, grace):
                 return solution
         self._substitute, self._statuses = None, statuses
         if self._single:
@@ -201,24 +206,26 @@ class LinearSolver:
     ) -> bool:
         """Generalised conjugate residuals, in place. After `grace` iterations, give up if factorising looks cheaper."""
         assert self._substitute is not None
-        searched: deque[tuple[Array, Array]] = deque(maxlen=MAX_ITERATIONS)
-        size = float(np.linalg.norm(residual))
+        searched: deque[tuple[Array, Array, float]] = deque(maxlen=MAX_ITERATIONS)
+        size = sqrt(residual @ residual)
         for count in range(1, self._slowness * MAX_ITERATIONS + 1):
-            with self._timed():
-                direction = self._substitute(residual / self._weights)
+            start = time.perf_counter()
+            direction = self._substitute(residual / self._weights)
+            self.effort.solver_seconds += time.perf_counter() - start
             self.effort.substitutions += 1
             image = self._weights * product(direction)
-            for old_direction, old_image in searched:
-                overlap = image @ old_image
-                direction, image = direction - overlap * old_direction, image - overlap * old_image
-            length = np.linalg.norm(image)
-            if not 0 < length < np.inf:
+            for old_direction, old_image, old_square in searched:
+                overlap = image @ old_image / old_square
+                direction -= overlap * old_direction
+                image -= overlap * old_image
+            square = float(image @ image)
+            if not 0 < square < inf:
                 return False
-            searched.append((direction / length, image / length))
-            step = residual @ image / length**2
+            searched.append((direction, image, square))
+            step = residual @ image / square
             solution += step * direction
             residual -= step * image
-            before, size = size, float(np.linalg.norm(residual))
+            before, size = size, sqrt(residual @ residual)
             if size <= tolerance:
                 return True
             to_spare = self._slowness * self._patience - count

@@ -16,7 +16,7 @@ from femhole.fem import Interface
 from femhole.fem.contact.mortar import Mortar, Pairing, Placement
 from femhole.fem.dofs import turned_axes
 from femhole.fem.names import split
-from femhole.fem.surface import SurfaceRule, surface_rule
+from femhole.fem.surface import SurfaceRule, rows_to_sparse, surface_rule
 from femhole.fem.system import System
 from femhole.materials.tensors import dot
 from femhole.meshing.outline import Outline
@@ -96,9 +96,10 @@ class _Pairer:
 
         mortar, sign = Mortar(rule, self.nodes), -1.0 if interface.lining else 1.0
         directions = self._directions(angle, slope, sign)
-        opposite = self._directions(other_angle, slope, sign) if interface.opens_out else directions
         motion = mortar.motion(rule.values, directions) @ system.expansion(self.first)
-        motion -= mortar.motion(facing.values, opposite) @ system.expansion(self.second)
+        if system.members[self.second].size:
+            opposite = self._directions(other_angle, slope, sign) if interface.opens_out else directions
+            motion -= mortar.motion(facing.values, opposite) @ system.expansion(self.second)
         # The slope acts on the sliding within this increment only: the profile is already read where it began.
         lift = moved[:, 2] - facing.values @ theirs[:, 2] + placement.travel[2]
         gap = sign * mortar.mean(slope * lift - below)
@@ -111,8 +112,8 @@ class _Pairer:
     def _facing(self, points: Array) -> Facing:
         if self.grid:
             return self.grid.facing(points)
-        everywhere = sparse.csr_array(np.ones((len(points), 1)))
-        return Facing(everywhere, 0 * everywhere)
+        column = np.zeros((len(points), 1), dtype=np.int32)
+        return Facing(rows_to_sparse(column + 1.0, column, 1), rows_to_sparse(column + 0.0, column, 1))
 
     def _directions(self, angle: Array, slope: Array, sign: float) -> Array:
         """(points, d, 3): the normal, then round the bore and along it, as far as the model has those directions."""

@@ -1,0 +1,41 @@
+"""What material points remember, and what a law answers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import NamedTuple
+
+from femhole.arrays import Array
+
+_VARIABLE = "variables/"
+
+
+@dataclass(frozen=True)
+class MaterialState:
+    """What each of n points remembers. Tensors are Mandel vectors of c components. Arrays are never changed."""
+
+    strain: Array  # (n, c)
+    stress: Array  # (n, c)
+    plastic: Array  # (n, c) plastic strain
+    backstress: Array  # (n, k, c)
+    accumulated: Array  # (n,) equivalent plastic strain p
+    hardening: Array  # (n,) ∫ (1 − D) dp, which drives isotropic hardening
+    damage: Array  # (n,) D
+    variables: Mapping[str, Array] = field(default_factory=dict)  # (n, ...) each: what a user's law remembers
+
+    def arrays(self) -> dict[str, Array]:
+        own = {each.name: getattr(self, each.name) for each in fields(self)[:-1]}
+        return own | {_VARIABLE + name: array for name, array in self.variables.items()}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> "MaterialState":
+        variables = {name.removeprefix(_VARIABLE): each for name, each in arrays.items() if name.startswith(_VARIABLE)}
+        return cls(**{name: array for name, array in arrays.items() if "/" not in name}, variables=variables)
+
+    def take(self, points: Array) -> "MaterialState":
+        return MaterialState.from_arrays({name: array[points] for name, array in self.arrays().items()})
+
+
+class Response(NamedTuple):
+    stress: Array  # (n, c)
+    tangent: Array  # (n, c, c), consistent with the return mapping; not symmetric where backstresses recall
+    state: MaterialState
