@@ -4,23 +4,20 @@ import sys
 from importlib import util
 from typing import Any
 
-# SciPy copies NumPy's whole namespace, and scikit-fem imports SciPy's solvers. A short run has no use for these, and
-# would spend a tenth of its time loading them.
-_SELDOM_USED = (
-    *(f"numpy.{name}" for name in ("f2py", "testing", "random", "fft", "ctypeslib", "char", "strings")),
-    *(f"scipy.sparse.{name}" for name in ("csgraph", "linalg")),
-)
+# SciPy copies NumPy's whole namespace, and so would load the first two. Of scikit-fem a case needs only the elements,
+# while the package itself imports SciPy's solvers. Together they take a sixth of a short run.
+_SELDOM_USED = ("numpy.f2py", "numpy.testing", "skfem")
 
 
 def defer_imports() -> None:
     """Leave the parts of libraries that femhole seldom uses unloaded, until something reads from them."""
     for name in _SELDOM_USED:
-        spec = None if name in sys.modules else util.find_spec(name)
-        if spec and name not in sys.modules:
+        if name not in sys.modules and (spec := util.find_spec(name)):
             module = sys.modules[name] = util.module_from_spec(spec)
             _load_when_read(module)
             parent, _, own = name.rpartition(".")
-            setattr(sys.modules[parent], own, module)
+            if parent:
+                setattr(sys.modules[parent], own, module)
 
 
 def _load_when_read(module: Any) -> None:

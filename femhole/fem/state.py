@@ -80,7 +80,7 @@ class State:
             raise InputError(f"at: {outside} of {len(points)} points lie outside `{body}`; check their coordinates")
         return sampler(self.unknowns_of(body), self.materials[body])
 
-    def basis(self, body: str) -> skfem.Basis:
+    def basis(self, body: str) -> "skfem.Basis":
         """scikit-fem's vector basis on the body's own mesh, to which `displacement` belongs."""
         described = named(body, self.system.bodies, "body")
         if not isinstance(described, Body):

@@ -47,7 +47,8 @@ struct Cell {
 
     void add_force(size_t point, const double* stress, Lanes* force) const {
         for (int c = 0; c < C; c++)
-            for (int t = 0; t < TILES; t++) force[t] += lanes(row(point, c) + t * LANES) * (stress[c] * cells.volumes[point]);
+            for (int t = 0; t < TILES; t++)
+                force[t] += lanes(row(point, c) + t * LANES) * (stress[c] * cells.volumes[point]);
     }
 };
 
@@ -73,7 +74,8 @@ std::vector<double> extended(const double* vector, int size) {
 }  // namespace
 
 // `strain` is (Gauss points, components).
-EXPORT void strains(const Shape* shape, const int* numbers, const double* matrices, const double* volumes, const double* unknowns, double* strain) {
+EXPORT void strains(const Shape* shape, const int* numbers, const double* matrices, const double* volumes,
+                    const double* unknowns, double* strain) {
     const std::vector<double> all = extended(unknowns, shape->size);
     each({*shape, numbers, matrices, volumes}, [&](auto cell) {
         Lanes moved[cell.TILES];
@@ -83,7 +85,8 @@ EXPORT void strains(const Shape* shape, const int* numbers, const double* matric
 }
 
 // Adds ∫ Bᵀσ dV to `force`, which has a place for the held unknowns.
-EXPORT void add_forces(const Shape* shape, const int* numbers, const double* matrices, const double* volumes, const double* stress, double* force) {
+EXPORT void add_forces(const Shape* shape, const int* numbers, const double* matrices, const double* volumes,
+                       const double* stress, double* force) {
     each({*shape, numbers, matrices, volumes}, [&](auto cell) {
         Lanes own[cell.TILES] = {};
         for (size_t p = cell.first; p < cell.end; p++) cell.add_force(p, stress + p * cell.COMPONENTS, own);
@@ -91,8 +94,10 @@ EXPORT void add_forces(const Shape* shape, const int* numbers, const double* mat
     });
 }
 
-// Adds ∫ BᵀDB dV times `step` to `force`. The points' tangents D are `apart` doubles apart, which is 0 if they share one.
-EXPORT void add_products(const Shape* shape, const int* numbers, const double* matrices, const double* volumes, const double* tangents, int apart, const double* step, double* force) {
+// Adds ∫ BᵀDB dV times `step` to `force`. The points' tangents D are `apart` doubles apart, which is 0 if they share
+// one.
+EXPORT void add_products(const Shape* shape, const int* numbers, const double* matrices, const double* volumes,
+                         const double* tangents, int apart, const double* step, double* force) {
     const std::vector<double> all = extended(step, shape->size);
     each({*shape, numbers, matrices, volumes}, [&](auto cell) {
         constexpr int C = cell.COMPONENTS;
@@ -111,8 +116,9 @@ EXPORT void add_products(const Shape* shape, const int* numbers, const double* m
 
 // Adds ∫ Bᵀ(D − `base`)B dV to a matrix's `data`, with D the symmetric part of each tangent. It passes over points at
 // which that is `negligible`. `slots` place the upper triangle of each cell's matrix, row by row.
-EXPORT void add_stiffness(const Shape* shape, const int* numbers, const double* matrices, const double* volumes, const double* tangents, int apart, const double* base, double negligible,
-                          const int* slots, double* data) {
+EXPORT void add_stiffness(const Shape* shape, const int* numbers, const double* matrices, const double* volumes,
+                          const double* tangents, int apart, const double* base, double negligible, const int* slots,
+                          double* data) {
     const int count = shape->unknowns;
     each({*shape, numbers, matrices, volumes}, [&](auto cell) {
         constexpr int C = cell.COMPONENTS;
@@ -146,9 +152,10 @@ EXPORT void add_stiffness(const Shape* shape, const int* numbers, const double* 
     });
 }
 
-// Finds the `slots` of cells with `width` unknowns each, in the upper triangle of a pattern with sorted rows. An entry of
-// a held unknown goes one past the end.
-EXPORT void find_slots(int count, int width, const int* numbers, int size, const int* starts, const int* columns, int* slots) {
+// Finds the `slots` of cells with `width` unknowns each, in the upper triangle of a pattern with sorted rows. An entry
+// of a held unknown goes one past the end.
+EXPORT void find_slots(int count, int width, const int* numbers, int size, const int* starts, const int* columns,
+                       int* slots) {
     std::vector<int> sorted(width), rank(width), found(width * width);
     for (int cell = 0; cell < count; cell++, numbers += width) {
         for (int i = 0; i < width; i++) {
@@ -159,7 +166,8 @@ EXPORT void find_slots(int count, int width, const int* numbers, int size, const
         for (int i = 0; i < width; i++)
             for (int j = i, k = starts[sorted[i]]; j < width; j++) {
                 if (sorted[j] == size) k = starts[size];
-                else while (columns[k] < sorted[j]) k++;
+                else
+                    while (columns[k] < sorted[j]) k++;
                 found[i * width + j] = found[j * width + i] = k;
             }
         for (int i = 0; i < width; i++)

@@ -6,6 +6,8 @@
 #include <new>
 #include <utility>
 
+#include <sys/mman.h>
+
 #include "fronts.h"
 
 namespace {
@@ -15,7 +17,18 @@ struct Release {
 };
 using Store = std::unique_ptr<double[], Release>;
 
-Store store(size_t count) { return Store(static_cast<double*>(::operator new(8 * count, std::align_val_t(64)))); }
+Store store(size_t count) {
+    Store memory(static_cast<double*>(::operator new(8 * count, std::align_val_t(64))));
+#if defined(MADV_HUGEPAGE)
+    // Touching small pages for the first time would take longer than the factorisation that fills them.
+    constexpr uintptr_t HUGE_PAGE = 2 << 20;
+    const uintptr_t start = reinterpret_cast<uintptr_t>(memory.get()),
+                    first = (start + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+    if (start + 8 * count >= first + HUGE_PAGE)
+        madvise(reinterpret_cast<void*>(first), start + 8 * count - first, MADV_HUGEPAGE);
+#endif
+    return memory;
+}
 
 // Takes what the `done` pivots contribute out of TILES × LANES rows of the panel that starts at column j.
 template <int TILES>
@@ -40,8 +53,12 @@ inline void with_width(int width, Action action) {
 class Factor {
   public:
     Factor(int size, const int* starts, const int* columns)
-        : plan(size, starts, columns), factor(store(plan.factor_size)), condensed(store(plan.condensed_size)),
-          dense(store(plan.largest_front)), values(store(plan.sources.size())), flexibility(store(size)),
+        : plan(size, starts, columns),
+          factor(store(plan.factor_size)),
+          condensed(store(plan.condensed_size)),
+          dense(store(plan.largest_front)),
+          values(store(plan.sources.size())),
+          flexibility(store(size)),
           stale(plan.fronts.size(), true) {}
 
     bool factorise(const double* data) {
@@ -119,13 +136,15 @@ class Factor {
             if (j >= front.pivots) continue;
             bool positive = false;
             with_width(front.pivots - j, [&](auto width) {
-                positive = eliminate_panel<width>(matrix + j * stride + j, stride, padded - j, out, &flexibility[front.first + j]);
+                positive = eliminate_panel<width>(matrix + j * stride + j, stride, padded - j, out,
+                                                  &flexibility[front.first + j]);
                 out += width * (padded - j);
             });
             if (!positive) return false;
         }
         out = condensed.get() + front.condensed;
-        for (int j = front.pivots; j < front.rows; j++) out = std::copy(matrix + j * stride + j, matrix + j * stride + front.rows, out);
+        for (int j = front.pivots; j < front.rows; j++)
+            out = std::copy(matrix + j * stride + j, matrix + j * stride + front.rows, out);
         return true;
     }
 
@@ -140,7 +159,8 @@ class Factor {
             scale[c] = __builtin_sqrt(flexibility[c]);
             for (int i = 0; i < PANEL; i++) lower[c][i] = i > c ? column[i] * flexibility[c] : 0;
             for (int row = 0; row < PANEL; row += LANES) {
-                for (int later = c + 1; later < PANEL; later++) lanes(panel + later * stride + row) -= lanes(column + row) * lower[c][later];
+                for (int later = c + 1; later < PANEL; later++)
+                    lanes(panel + later * stride + row) -= lanes(column + row) * lower[c][later];
                 lanes(out + row * WIDTH + c * LANES) = lanes(lower[c] + row);
             }
         }
@@ -167,7 +187,8 @@ class Factor {
                 double known[width];
                 for (int c = 0; c < width; c++) {
                     known[c] = x[j + c];
-                    for (int row = 0; row < PANEL; row += LANES) lanes(x + j + row) -= lanes(lower + row * width + c * LANES) * known[c];
+                    for (int row = 0; row < PANEL; row += LANES)
+                        lanes(x + j + row) -= lanes(lower + row * width + c * LANES) * known[c];
                 }
                 for (int row = PANEL; row < padded - j; row += LANES) {
                     Lanes tile = lanes(x + j + row);
@@ -191,12 +212,14 @@ class Factor {
                 const double* lower = factor.get() + front.factor + size_t(j) * padded - size_t(j) * (j - PANEL) / 2;
                 Lanes sums[width] = {};
                 for (int row = padded - j - LANES; row >= PANEL; row -= LANES)
-                    for (int c = width - 1; c >= 0; c--) sums[c] += lanes(lower + row * width + c * LANES) * lanes(x + j + row);
+                    for (int c = width - 1; c >= 0; c--)
+                        sums[c] += lanes(lower + row * width + c * LANES) * lanes(x + j + row);
                 double own[PANEL];
                 for (int c = 0; c < PANEL; c++) own[c] = x[j + c];
                 for (int c = width - 1; c >= 0; c--) {
                     own[c] -= sum(sums[c]);
-                    for (int i = PANEL - 1; i > c; i--) own[c] -= lower[i / LANES * LANES * width + c * LANES + i % LANES] * own[i];
+                    for (int i = PANEL - 1; i > c; i--)
+                        own[c] -= lower[i / LANES * LANES * width + c * LANES + i % LANES] * own[i];
                     x[j + c] = own[c];
                 }
             });
@@ -218,6 +241,8 @@ EXPORT void* analyse(int size, const int* starts, const int* columns) {
 // Gives 0 unless the matrix is positive definite.
 EXPORT int factorise(void* factor, const double* data) { return static_cast<Factor*>(factor)->factorise(data); }
 
-EXPORT void substitute(void* factor, const double* rhs, double* solution) { static_cast<Factor*>(factor)->solve(rhs, solution); }
+EXPORT void substitute(void* factor, const double* rhs, double* solution) {
+    static_cast<Factor*>(factor)->solve(rhs, solution);
+}
 
 EXPORT void release(void* factor) { delete static_cast<Factor*>(factor); }

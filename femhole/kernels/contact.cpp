@@ -37,9 +37,10 @@ struct Motion {
 
 // Gives the node's misfit. `slipped` is its last judged traction if it slipped then, or else null.
 template <int D>
-double linearise(const Node<D>& node, const double* springs, const double* estimate, const double* slipped, double touching,
-                 double at_limit, int& status, double* traction, double* moduli, double* judged) {
-    for (int i = 0; i < D; i++) judged[i] = estimate[i] + node.stiffness / node.penalties[i] * (springs[i] - estimate[i]);
+double linearise(const Node<D>& node, const double* springs, const double* estimate, const double* slipped,
+                 double touching, double at_limit, int& status, double* traction, double* moduli, double* judged) {
+    for (int i = 0; i < D; i++)
+        judged[i] = estimate[i] + node.stiffness / node.penalties[i] * (springs[i] - estimate[i]);
     const double limit = node.limit(judged), shear = std::sqrt(shear_dot<D>(judged, judged));
     const bool closed = !node.opens || judged[0] >= -touching * node.stiffness;
     const bool grips = shear <= limit * at_limit || (slipped && shear_dot<D>(judged, slipped) < 0);
@@ -51,13 +52,15 @@ double linearise(const Node<D>& node, const double* springs, const double* estim
     }
     if (status == SLIP && node.friction > 0) {
         const bool capped = limit >= node.shear_limit;
-        const double friction = capped ? 0 : node.friction, ratio = limit / shear, soft = node.stiffness / node.penalties[1];
+        const double friction = capped ? 0 : node.friction, ratio = limit / shear,
+                     soft = node.stiffness / node.penalties[1];
         for (int i = 1; i < D; i++) {
             const double direction = judged[i] / shear;
             traction[i] = direction * (capped ? limit : friction * springs[0]);
             moduli[i * D] = direction * friction * node.penalties[0];
             for (int j = 1; D == 3 && j < D; j++) {
-                const double across = ((i == j) - direction * judged[j] / shear) * ratio * soft / (1 - ratio * (1 - soft));
+                const double across =
+                    ((i == j) - direction * judged[j] / shear) * ratio * soft / (1 - ratio * (1 - soft));
                 traction[i] += across * springs[j], moduli[i * D + j] = across * node.penalties[j];
             }
         }
@@ -85,10 +88,12 @@ EXPORT double linearise_contact(int count, int dimension, const double* nodes, c
                                 int* status, double* traction, double* moduli, double* judged) {
     const Motion motion{starts, columns, values};
     double misfit = 0, deepest = 0;
-    each(count, dimension, nodes, [&](size_t, auto& node, auto) { deepest = std::max(deepest, std::abs(node.target[0])); });
+    each(count, dimension, nodes,
+         [&](size_t, auto& node, auto) { deepest = std::max(deepest, std::abs(node.target[0])); });
     each(count, dimension, nodes, [&](size_t m, auto& node, auto D) {
         double springs[D];
-        for (int i = 0; i < D; i++) springs[i] = node.penalties[i] * (node.target[i] - motion.moved(m * D + i, unknowns));
+        for (int i = 0; i < D; i++)
+            springs[i] = node.penalties[i] * (node.target[i] - motion.moved(m * D + i, unknowns));
         const double* slipped = last_status && last_status[m] == SLIP ? last_judged + m * D : nullptr;
         misfit = std::max(misfit, linearise<D>(node, springs, estimate + m * D, slipped, touching * deepest, at_limit,
                                                status[m], traction + m * D, moduli + m * D * D, judged + m * D));

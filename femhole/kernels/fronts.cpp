@@ -21,9 +21,8 @@ vector<vector<int>> join_small(vector<Group>& groups) {
     for (int g = 0; g < int(groups.size()); g++) {
         Group& group = groups[g];
         vector<int> waiting = std::move(children[g]);
-        std::stable_sort(waiting.begin(), waiting.end(), [&](int a, int b) {
-            return groups[a].boundary.size() > groups[b].boundary.size();
-        });
+        std::stable_sort(waiting.begin(), waiting.end(),
+                         [&](int a, int b) { return groups[a].boundary.size() > groups[b].boundary.size(); });
         children[g].clear();
         for (int c : waiting) {
             Group& child = groups[c];
@@ -114,7 +113,8 @@ Plan::Plan(int size, const int* starts, const int* columns) {
     for (Front& front : fronts) {
         for (int& unknown : front.boundary) unknown = place[unknown];
         std::sort(front.boundary.begin(), front.boundary.end());
-        for (int i = 0; i < front.rows; i++) row_of[i < front.pivots ? front.first + i : front.boundary[i - front.pivots]] = i;
+        for (int i = 0; i < front.rows; i++)
+            row_of[i < front.pivots ? front.first + i : front.boundary[i - front.pivots]] = i;
         for (int c : front.children) {
             fronts[c].in_parent = fronts[c].boundary;
             for (int& row : fronts[c].in_parent) row = row_of[row];

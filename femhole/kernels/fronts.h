@@ -15,8 +15,8 @@ constexpr int PANEL = LANES < 4 ? 4 : LANES;
 struct Front {
     int first, pivots, rows, parent;  // `first` is its first pivot's place in the order of elimination.
     std::vector<int> children;
-    std::vector<int> boundary;   // Places in the order of elimination.
-    std::vector<int> in_parent;  // The boundary's rows in the parent.
+    std::vector<int> boundary;                       // Places in the order of elimination.
+    std::vector<int> in_parent;                      // The boundary's rows in the parent.
     size_t entries, entries_end, factor, condensed;  // Offsets into the plan's entries, and into the two stores.
     bool kept;  // Whether its condensed matrix lasts from one factorisation to the next.
 
@@ -29,8 +29,8 @@ struct Front {
 struct Plan {
     Plan(int size, const int* starts, const int* columns);
 
-    std::vector<Front> fronts;  // Each follows all that lie below it.
-    std::vector<int> order;     // The unknowns as they are eliminated.
+    std::vector<Front> fronts;          // Each follows all that lie below it.
+    std::vector<int> order;             // The unknowns as they are eliminated.
     std::vector<int> sources, targets;  // Front by front: each entry's place in the matrix's data, and in the front.
     size_t factor_size = 0, condensed_size = 0, largest_front = 0;
 };

@@ -1,5 +1,6 @@
-// Greedy elimination on a quotient graph, with the approximate degrees of Amestoy, Davis and Duff (1996). The next pivot
-// is that with the least mean fill (Rothberg and Eisenstat 1998), which on meshes comes close to nested dissection.
+// Greedy elimination on a quotient graph, with the approximate degrees of Amestoy, Davis and Duff (1996). The next
+// pivot is that with the least mean fill (Rothberg and Eisenstat 1998), which on meshes comes close to nested
+// dissection.
 #include "ordering.h"
 
 #include <algorithm>
@@ -38,7 +39,8 @@ class Graph {
     Graph(int size, const int* starts, const int* columns) {
         vector<int> first(size + 1), linked(2 * size_t(starts[size]));
         for (int row = 0; row < size; row++)
-            for (int k = starts[row]; k < starts[row + 1]; k++) first[row + 1]++, first[columns[k] + 1] += columns[k] != row;
+            for (int k = starts[row]; k < starts[row + 1]; k++)
+                first[row + 1]++, first[columns[k] + 1] += columns[k] != row;
         std::partial_sum(first.begin(), first.end(), first.begin());
         vector<int> next(first), owner(size, -1);
         for (int row = 0; row < size; row++)
@@ -53,7 +55,8 @@ class Graph {
                 dense.push_back(i);
                 continue;
             }
-            if (!i || !std::equal(at + first[i - 1], at + first[i], at + first[i], at + first[i + 1])) vertices.emplace_back();
+            if (!i || !std::equal(at + first[i - 1], at + first[i], at + first[i], at + first[i + 1]))
+                vertices.emplace_back();
             owner[i] = vertices.size() - 1;
             vertices.back().unknowns.push_back(i);
             vertices.back().weight++;

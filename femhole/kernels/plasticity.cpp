@@ -69,7 +69,8 @@ struct Point {
         for (int i = 0; i < C; i++) trial[i] = strain[i] - old.plastic[i];
         const double volume = trial[0] + trial[1] + trial[2];
         mean = law.bulk * volume;
-        for (int i = 0; i < C; i++) relative[i] = trial[i] = law.twice_g * (trial[i] - (i < 3 ? volume * (1.0 / 3) : 0));
+        for (int i = 0; i < C; i++)
+            relative[i] = trial[i] = law.twice_g * (trial[i] - (i < 3 ? volume * (1.0 / 3) : 0));
         for (int k = 0; k < law.backstresses; k++)
             for (int i = 0; i < C; i++) relative[i] -= old.backstress[k * C + i];
     }
@@ -84,7 +85,8 @@ struct Point {
     bool flows(double intact, double* stress, double* tangent, Memory<double> now, double* motion) const {
         const double trial_size = std::sqrt(dot<C>(relative, relative));
         double flow = 0, low = 0, high = std::sqrt(dot<C>(trial, trial)), size = trial_size, stiffness, n[C], recall[C];
-        for (int k = 0; k < law.backstresses; k++) high += std::sqrt(dot<C>(old.backstress + k * C, old.backstress + k * C));
+        for (int k = 0; k < law.backstresses; k++)
+            high += std::sqrt(dot<C>(old.backstress + k * C, old.backstress + k * C));
         high /= law.twice_g;
         for (int iteration = 0;; iteration++) {
             if (iteration == law.iterations) return false;
@@ -120,7 +122,8 @@ struct Point {
             now.plastic[i] += flow * n[i];
         }
         for (int k = 0; k < law.backstresses; k++)
-            for (int i = 0; i < C; i++) now.backstress[k * C + i] = motion[2 * k] * old.backstress[k * C + i] + motion[2 * k + 1] * n[i];
+            for (int i = 0; i < C; i++)
+                now.backstress[k * C + i] = motion[2 * k] * old.backstress[k * C + i] + motion[2 * k + 1] * n[i];
         *now.accumulated += ROOT_2_3 * flow;
         *now.hardening += ROOT_2_3 * flow * intact;
         return true;
@@ -148,22 +151,27 @@ int update(const Law& law, size_t count, const double* strain, const double* dam
     std::vector<double> motion(2 * law.backstresses);
     for (size_t p : yielding) {
         const Point<C> point(law, strain + p * C, old.at(p, C, law.backstresses));
-        if (!point.flows(1 - damage[p], stress + p * C, tangent + p * C * C, now.at(p, C, law.backstresses), motion.data())) return -1;
+        if (!point.flows(1 - damage[p], stress + p * C, tangent + p * C * C, now.at(p, C, law.backstresses),
+                         motion.data()))
+            return -1;
     }
     return 1;
 }
 
 }  // namespace
 
-// Gives the undamaged `stress` of points with 4 or 6 components. Returns 0 if none yields, and then writes nothing else;
-// −1 if a return does not converge; and otherwise 1. The `table` has rows of strains, stresses and slopes, and the
-// `rule` rows of moduli and recalls.
-EXPORT int update_points(const Constants* constants, int corners, const double* table, int backstresses, const double* rule, int count, int components, const double* strain, const double* damage,
+// Gives the undamaged `stress` of points with 4 or 6 components. Returns 0 if none yields, and then writes nothing
+// else; −1 if a return does not converge; and otherwise 1. The `table` has rows of strains, stresses and slopes, and
+// the `rule` rows of moduli and recalls.
+EXPORT int update_points(const Constants* constants, int corners, const double* table, int backstresses,
+                         const double* rule, int count, int components, const double* strain, const double* damage,
                          const double* old_plastic, const double* old_backstress, const double* old_accumulated,
                          const double* old_hardening, const double* elasticity, double* stress, double* tangent,
                          double* plastic, double* backstress, double* accumulated, double* hardening) {
-    const Law law{*constants, corners, table, table + corners, table + 2 * corners, backstresses, rule, rule + backstresses};
-    return (components == 4 ? update<4> : update<6>)(
-        law, count, strain, damage, {old_plastic, old_backstress, old_accumulated, old_hardening}, elasticity, stress,
-        tangent, {plastic, backstress, accumulated, hardening});
+    const Law law{*constants,          corners,      table, table + corners,
+                  table + 2 * corners, backstresses, rule,  rule + backstresses};
+    return (components == 4 ? update<4> : update<6>)(law, count, strain, damage,
+                                                     {old_plastic, old_backstress, old_accumulated, old_hardening},
+                                                     elasticity, stress, tangent,
+                                                     {plastic, backstress, accumulated, hardening});
 }

@@ -32,7 +32,8 @@ class MaterialState:
         return cls(**{name: array for name, array in arrays.items() if "/" not in name}, variables=variables)
 
     def take(self, points: Array) -> "MaterialState":
-        return MaterialState.from_arrays({name: array[points] for name, array in self.arrays().items()})
+        """The state of some `points`, by number."""
+        return MaterialState.from_arrays({name: array.take(points, axis=0) for name, array in self.arrays().items()})
 
 
 class Response(NamedTuple):

@@ -5,7 +5,7 @@ from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
-import skfem
+import skfem.element as elements
 from skfem.quadrature import get_quadrature
 
 from femhole.arrays import Array
@@ -26,8 +26,8 @@ class CellType:
     """`corners` are reference coordinates. A mid-side node follows for each of the `edges`. `sides` list corners in
     the order that gives an outward normal. `order` is that of the reduced quadrature."""
 
-    element: skfem.Element
-    linear: skfem.Element
+    element: elements.Element
+    linear: elements.Element
     corners: tuple[tuple[int, ...], ...]
     edges: tuple[tuple[int, int], ...]
     order: int
@@ -105,20 +105,20 @@ _ROUND_SQUARE = ((0, 1), (1, 2), (2, 3), (3, 0))
 _ROUND_TRIANGLE = ((0, 1), (1, 2), (2, 0))
 
 CELL_TYPES = {
-    "line3": CellType(skfem.ElementLineP2(), skfem.ElementLineP1(), ((0,), (1,)), ((0, 1),), 3),
+    "line3": CellType(elements.ElementLineP2(), elements.ElementLineP1(), ((0,), (1,)), ((0, 1),), 3),
     "triangle6": CellType(
-        skfem.ElementTriP2(),
-        skfem.ElementTriP1(),
+        elements.ElementTriP2(),
+        elements.ElementTriP1(),
         ((0, 0), (1, 0), (0, 1)),
         _ROUND_TRIANGLE,
         2,
         _ROUND_TRIANGLE,
         "line3",
     ),
-    "quad8": CellType(skfem.ElementQuadS2(), skfem.ElementQuad1(), _SQUARE, _ROUND_SQUARE, 3, _ROUND_SQUARE, "line3"),
+    "quad8": CellType(elements.ElementQuadS2(), elements.ElementQuad1(), _SQUARE, _ROUND_SQUARE, 3, _ROUND_SQUARE, "line3"),
     "tetra10": CellType(
-        skfem.ElementTetP2(),
-        skfem.ElementTetP1(),
+        elements.ElementTetP2(),
+        elements.ElementTetP1(),
         ((0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)),
         (*_ROUND_TRIANGLE, (0, 3), (1, 3), (2, 3)),
         2,
@@ -126,8 +126,8 @@ CELL_TYPES = {
         "triangle6",
     ),
     "hexahedron20": CellType(
-        skfem.ElementHexS2(),
-        skfem.ElementHex1(),
+        elements.ElementHexS2(),
+        elements.ElementHex1(),
         tuple((x, y, z) for z in (0, 1) for x, y in _SQUARE),
         (*_ROUND_SQUARE, *((i + 4, j + 4) for i, j in _ROUND_SQUARE), *((i, i + 4) for i in range(4))),
         3,

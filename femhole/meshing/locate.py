@@ -41,7 +41,7 @@ def locate(mesh: Mesh, points: Array, tolerance: float = 0.05) -> list[Found]:
     best = np.full(len(points), tolerance)
     candidates = []
     for kind, cells in mesh.cells.items():
-        cell, nodes = CELL_TYPES[kind], coordinates[cells]
+        cell, nodes = CELL_TYPES[kind], coordinates.take(cells, axis=0)
         pairs = np.vstack([np.zeros((0, 2), dtype=int), *_in_boxes(nodes, points)])
         nodes, targets = nodes[pairs[:, 1]], points[pairs[:, 0]]
         reference = invert(cell, nodes, targets)
@@ -60,7 +60,8 @@ def locate(mesh: Mesh, points: Array, tolerance: float = 0.05) -> list[Found]:
 
 def _in_boxes(nodes: Array, points: Array) -> Iterator[Array]:
     """(point, cell) pairs where the point is in or near the cell's bounding box."""
-    low, high = nodes.min(axis=1), nodes.max(axis=1)
+    by_node = nodes.transpose(1, 0, 2).copy()  # NumPy reduces along a short inner axis slowly.
+    low, high = by_node.min(axis=0), by_node.max(axis=0)
     low, high = low - 0.1 * (high - low), high + 0.1 * (high - low)
     chunk = max(1, 4_000_000 // len(nodes))
     for start in range(0, len(points), chunk):

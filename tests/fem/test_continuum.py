@@ -120,7 +120,9 @@ def test_a_wedges_kept_matrices_give_what_its_gradients_give(monkeypatch, share)
         assert np.abs(found(kept) - found(plain)).max() < 1e-12 * np.abs(found(plain)).max()
 
 
-@pytest.mark.parametrize(("name", "small"), [("pardiso", 10**9), ("pardiso", 0), ("cholmod", 0), ("superlu", 0)])
+@pytest.mark.parametrize(
+    ("name", "small"), [("pardiso", 10**9), ("pardiso", 0), ("cholmod", 0), ("superlu", 0), ("multifrontal", 0)]
+)
 def test_each_solver_solves(ring, name, small, monkeypatch):
     monkeypatch.setattr(cholesky, "SMALL", small)
     monkeypatch.setenv("FEMHOLE_SOLVER", name)

@@ -18,7 +18,7 @@ def solve(geometry, step, **material):
     return fh.solve(fh.Case(geometry=geometry, material=material, steps=[step], **keys))
 
 
-@pytest.fixture(params=["pardiso", "cholmod", "superlu"])
+@pytest.fixture(params=["multifrontal", "pardiso", "cholmod", "superlu"])
 def solver(request, monkeypatch):
     monkeypatch.setenv("FEMHOLE_SOLVER", request.param)
     try:

@@ -7,7 +7,8 @@ import ctypes
 import os
 import sys
 import weakref
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -78,6 +79,14 @@ def _pardiso() -> Any:
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 16)(("pardiso", _mkl()))
 
 
+def _in_background(analyse: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    """Ordering takes one core, so the caller's assembly goes on beside it."""
+    worker = ThreadPoolExecutor(1)
+    analysed = worker.submit(analyse, *arguments)
+    worker.shutdown(wait=False)
+    return analysed
+
+
 class Pardiso:
     """MKL's PARDISO, called directly, since pypardiso's wrapper would analyse the pattern at every factorisation.
 
@@ -96,10 +105,7 @@ class Pardiso:
         self._options[[0, 1, 23, 34]] = (1, 2, 1, 1) if thorough else (1, 0, 0, 1)
         self._options[27] = single
         weakref.finalize(self, _call, self._handle, self._options, -1, self._size, *[np.zeros(1)] * 4)
-        # Ordering takes one core, so the caller's assembly goes on beside it.
-        worker = ThreadPoolExecutor(1)
-        self._analysed = worker.submit(self._run, 11, np.zeros(1))
-        worker.shutdown(wait=False)
+        self._analysed = _in_background(self._run, 11, np.zeros(1))
 
     def _run(self, phase: int, rhs: Array) -> Array:
         matrix = (self._data, self._starts, self._columns)
@@ -144,20 +150,23 @@ class Multifrontal:
             raise ValueError("the pattern's rows must be sorted")
         self._size, self._entries = pattern.shape[0], pattern.nnz
         rows = integers(pattern.indptr, self._size + 1), integers(pattern.indices, pattern.nnz)
-        self._factor = kernels.call("analyse", self._size, *rows)
-        if not self._factor:
+        self._analysed = _in_background(self._analyse, *rows)
+
+    def _analyse(self, starts: Array, columns: Array) -> int:
+        if not (factor := kernels.call("analyse", self._size, starts, columns)):
             raise MemoryError("the factorisation does not fit")
-        weakref.finalize(self, kernels.library().release, self._factor).atexit = False
+        weakref.finalize(self, kernels.library().release, factor).atexit = False
+        return factor
 
     def factorise(self, data: Array) -> None:
-        if not kernels.call("factorise", self._factor, doubles(data, self._entries)):
+        if not kernels.call("factorise", self._analysed.result(), doubles(data, self._entries)):
             raise NotConverged(_INDEFINITE)
 
     def solve(self, rhs: Array) -> Array:
         if rhs.ndim > 1:
             return np.array([self.solve(each) for each in rhs])
         solution = np.empty(self._size)
-        kernels.call("substitute", self._factor, doubles(rhs, self._size), solution)
+        kernels.call("substitute", self._analysed.result(), doubles(rhs, self._size), solution)
         return solution
 
 
