@@ -39,8 +39,8 @@ struct Cell {
 
     void strain(size_t point, const Lanes* moved, double* out) const {
         for (int c = 0; c < C; c++) {
-            Lanes terms = lanes(row(point, c)) * moved[0];
-            for (int t = 1; t < TILES; t++) terms += lanes(row(point, c) + t * LANES) * moved[t];
+            Lanes terms = load(row(point, c)) * moved[0];
+            for (int t = 1; t < TILES; t++) terms += load(row(point, c) + t * LANES) * moved[t];
             out[c] = sum(terms);
         }
     }
@@ -48,7 +48,7 @@ struct Cell {
     void add_force(size_t point, const double* stress, Lanes* force) const {
         for (int c = 0; c < C; c++)
             for (int t = 0; t < TILES; t++)
-                force[t] += lanes(row(point, c) + t * LANES) * (stress[c] * cells.volumes[point]);
+                force[t] += load(row(point, c) + t * LANES) * (stress[c] * cells.volumes[point]);
     }
 };
 
@@ -122,14 +122,14 @@ EXPORT void add_stiffness(const Shape* shape, const int* numbers, const double* 
     const int count = shape->unknowns;
     each({*shape, numbers, matrices, volumes}, [&](auto cell) {
         constexpr int C = cell.COMPONENTS;
-        Lanes matrix[cell.WIDTH][cell.TILES];
+        double matrix[cell.WIDTH][cell.WIDTH];
         bool changed = false;
         for (size_t p = cell.first; p < cell.end; p++) {
             const double* tangent = tangents + p * apart;
             int differing = 0;
             for (int k = 0; k < C * C; k++) differing += !(std::abs(tangent[k] - base[k]) <= negligible);
             if (!differing) continue;
-            if (!changed) std::fill_n(&matrix[0][0], cell.WIDTH * cell.TILES, Lanes{});
+            if (!changed) std::memset(matrix, 0, sizeof matrix);
             changed = true;
             Lanes stress[C][cell.TILES] = {};
             for (int i = 0; i < C; i++) {
@@ -138,13 +138,16 @@ EXPORT void add_stiffness(const Shape* shape, const int* numbers, const double* 
                 cell.add_force(p, change, stress[i]);
             }
             for (int i = 0; i < count; i++)
-                for (int c = 0; c < C; c++)
-                    for (int t = 0; t < cell.TILES; t++) matrix[i][t] += stress[c][t] * cell.row(p, c)[i];
+                for (int t = 0; t < cell.TILES; t++) {
+                    Lanes entries = load(matrix[i] + t * LANES);
+                    for (int c = 0; c < C; c++) entries += stress[c][t] * cell.row(p, c)[i];
+                    save(matrix[i] + t * LANES, entries);
+                }
         }
         if (!changed) return;
         const int* slot = slots + cell.index * (count * (count + 1) / 2);
         for (int i = 0; i < count; i++) {
-            const double* row = reinterpret_cast<const double*>(matrix[i]);
+            const double* row = matrix[i];
             data[*slot++] += row[i];
             // Two of a cell's displacements that share an unknown meet on the diagonal twice.
             for (int j = i + 1; j < count; j++) data[*slot++] += row[j] * (1 + (cell.numbers[i] == cell.numbers[j]));

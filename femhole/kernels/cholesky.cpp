@@ -35,12 +35,12 @@ template <int TILES>
 inline void subtract(double* dense, size_t stride, int row, int j, int done) {
     Lanes sums[PANEL][TILES];
     for (int c = 0; c < PANEL; c++)
-        for (int t = 0; t < TILES; t++) sums[c][t] = lanes(dense + (j + c) * stride + row + t * LANES);
+        for (int t = 0; t < TILES; t++) sums[c][t] = load(dense + (j + c) * stride + row + t * LANES);
     for (const double* column = dense; column < dense + done * stride; column += stride)
         for (int c = 0; c < PANEL; c++)
-            for (int t = 0; t < TILES; t++) sums[c][t] -= lanes(column + row + t * LANES) * column[j + c];
+            for (int t = 0; t < TILES; t++) sums[c][t] -= load(column + row + t * LANES) * column[j + c];
     for (int c = 0; c < PANEL; c++)
-        for (int t = 0; t < TILES; t++) lanes(dense + (j + c) * stride + row + t * LANES) = sums[c][t];
+        for (int t = 0; t < TILES; t++) save(dense + (j + c) * stride + row + t * LANES, sums[c][t]);
 }
 
 // Calls `action` with a panel's width as a constant, so that its loops unroll.
@@ -160,19 +160,20 @@ class Factor {
             for (int i = 0; i < PANEL; i++) lower[c][i] = i > c ? column[i] * flexibility[c] : 0;
             for (int row = 0; row < PANEL; row += LANES) {
                 for (int later = c + 1; later < PANEL; later++)
-                    lanes(panel + later * stride + row) -= lanes(column + row) * lower[c][later];
-                lanes(out + row * WIDTH + c * LANES) = lanes(lower[c] + row);
+                    save(panel + later * stride + row,
+                         load(panel + later * stride + row) - load(column + row) * lower[c][later]);
+                save(out + row * WIDTH + c * LANES, load(lower[c] + row));
             }
         }
         for (int row = PANEL; row < rows; row += LANES) {
             Lanes tile[PANEL];
-            for (int c = 0; c < PANEL; c++) tile[c] = lanes(panel + c * stride + row);
+            for (int c = 0; c < PANEL; c++) tile[c] = load(panel + c * stride + row);
             for (int c = 0; c < WIDTH; c++) {
                 for (int later = c + 1; later < PANEL; later++) tile[later] -= tile[c] * lower[c][later];
-                lanes(out + row * WIDTH + c * LANES) = tile[c] * flexibility[c];
+                save(out + row * WIDTH + c * LANES, tile[c] * flexibility[c]);
                 tile[c] *= scale[c];
             }
-            for (int c = 0; c < PANEL; c++) lanes(panel + c * stride + row) = tile[c];
+            for (int c = 0; c < PANEL; c++) save(panel + c * stride + row, tile[c]);
         }
         return true;
     }
@@ -180,7 +181,7 @@ class Factor {
     void forward(const Front& front, double* all, double* x) const {
         const int padded = front.padded();
         const double* lower = factor.get() + front.factor;
-        for (int row = 0; row < padded; row += LANES) lanes(x + row) = Lanes{};
+        for (int row = 0; row < padded; row += LANES) save(x + row, Lanes{});
         std::copy_n(all + front.first, front.pivots, x);
         for (int j = 0; j < front.pivots; j += PANEL)
             with_width(front.pivots - j, [&](auto width) {
@@ -188,12 +189,12 @@ class Factor {
                 for (int c = 0; c < width; c++) {
                     known[c] = x[j + c];
                     for (int row = 0; row < PANEL; row += LANES)
-                        lanes(x + j + row) -= lanes(lower + row * width + c * LANES) * known[c];
+                        save(x + j + row, load(x + j + row) - load(lower + row * width + c * LANES) * known[c]);
                 }
                 for (int row = PANEL; row < padded - j; row += LANES) {
-                    Lanes tile = lanes(x + j + row);
-                    for (int c = 0; c < width; c++) tile -= lanes(lower + row * width + c * LANES) * known[c];
-                    lanes(x + j + row) = tile;
+                    Lanes tile = load(x + j + row);
+                    for (int c = 0; c < width; c++) tile -= load(lower + row * width + c * LANES) * known[c];
+                    save(x + j + row, tile);
                 }
                 lower += width * (padded - j);
             });
@@ -213,7 +214,7 @@ class Factor {
                 Lanes sums[width] = {};
                 for (int row = padded - j - LANES; row >= PANEL; row -= LANES)
                     for (int c = width - 1; c >= 0; c--)
-                        sums[c] += lanes(lower + row * width + c * LANES) * lanes(x + j + row);
+                        sums[c] += load(lower + row * width + c * LANES) * load(x + j + row);
                 double own[PANEL];
                 for (int c = 0; c < PANEL; c++) own[c] = x[j + c];
                 for (int c = width - 1; c >= 0; c--) {

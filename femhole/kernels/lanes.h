@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
@@ -13,20 +14,27 @@ constexpr int LANES = 4;
 constexpr int LANES = 2;
 #endif
 
-// It may stand for any LANES doubles in a row, aligned or not.
-typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+typedef double Lanes __attribute__((vector_size(8 * LANES)));
 
-inline Lanes& lanes(double* first) { return *reinterpret_cast<Lanes*>(first); }
-inline const Lanes& lanes(const double* first) { return *reinterpret_cast<const Lanes*>(first); }
+// From and to any LANES doubles in a row, aligned or not.
+inline Lanes load(const double* first) {
+    Lanes loaded;
+    std::memcpy(&loaded, first, sizeof loaded);
+    return loaded;
+}
+
+inline void save(double* first, Lanes values) { std::memcpy(first, &values, sizeof values); }
 
 inline double sum(Lanes v) {
-    if constexpr (LANES == 8) {
-        typedef double Half __attribute__((vector_size(32)));
-        Half half = Half{v[0], v[1], v[2], v[3]} + Half{v[4 % LANES], v[5 % LANES], v[6 % LANES], v[7 % LANES]};
-        return (half[0] + half[2]) + (half[1] + half[3]);
-    }
-    if constexpr (LANES == 4) return (v[0] + v[2 % LANES]) + (v[1] + v[3 % LANES]);
+#if defined(__AVX512F__)
+    typedef double Half __attribute__((vector_size(32)));
+    const Half half = Half{v[0], v[1], v[2], v[3]} + Half{v[4], v[5], v[6], v[7]};
+    return (half[0] + half[2]) + (half[1] + half[3]);
+#elif defined(__AVX__)
+    return (v[0] + v[2]) + (v[1] + v[3]);
+#else
     return v[0] + v[1];
+#endif
 }
 
 constexpr int rounded_up(int count, int multiple) { return (count + multiple - 1) / multiple * multiple; }

@@ -115,7 +115,9 @@ CELL_TYPES = {
         _ROUND_TRIANGLE,
         "line3",
     ),
-    "quad8": CellType(elements.ElementQuadS2(), elements.ElementQuad1(), _SQUARE, _ROUND_SQUARE, 3, _ROUND_SQUARE, "line3"),
+    "quad8": CellType(
+        elements.ElementQuadS2(), elements.ElementQuad1(), _SQUARE, _ROUND_SQUARE, 3, _ROUND_SQUARE, "line3"
+    ),
     "tetra10": CellType(
         elements.ElementTetP2(),
         elements.ElementTetP1(),
