@@ -12,8 +12,9 @@ from femhole.meshing.mesh import Mesh
 
 def turned_axes(angle: Array) -> Array:
     """(n, 3, 3): the rows are x, y and z turned by `angle` about z."""
-    c, s, zero = np.cos(angle), np.sin(angle), np.zeros_like(angle)
-    return np.stack([c, s, zero, -s, c, zero, zero, zero, zero + 1], axis=-1).reshape(*angle.shape, 3, 3)
+    c, s, axes = np.cos(angle), np.sin(angle), np.zeros((*angle.shape, 3, 3))
+    axes[..., 0, 0], axes[..., 0, 1], axes[..., 1, 0], axes[..., 1, 1], axes[..., 2, 2] = c, s, -s, c, 1.0
+    return axes
 
 
 class Dofs:

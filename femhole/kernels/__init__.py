@@ -15,6 +15,7 @@ from femhole.errors import InputError
 from femhole.kernels.build import BUILDS, HERE, file_names
 
 _KINDS: dict[str, Any] = {"i": ctypes.c_int, "d": ctypes.c_double, "p": ctypes.c_void_p, "-": None}
+_view = (ctypes.c_char * 0).from_buffer
 # What each gives, and then what it takes: an integer, a double or a pointer.
 _SIGNATURES = {
     "analyse": "p ipp",
@@ -57,7 +58,14 @@ def _load(wanted: str) -> Any:
 
 def call(name: str, *arguments: Any) -> Any:
     """Call a kernel, with each array as a pointer."""
-    return getattr(library(), name)(*[each.ctypes.data if isinstance(each, np.ndarray) else each for each in arguments])
+    return getattr(library(), name)(*[_address(each) if isinstance(each, np.ndarray) else each for each in arguments])
+
+
+def _address(array: Array) -> int:
+    try:
+        return ctypes.addressof(_view(array))  # Four times as fast as NumPy's way, but only for what may be written.
+    except TypeError:
+        return array.ctypes.data
 
 
 def doubles(array: Array, *shape: int) -> Array:

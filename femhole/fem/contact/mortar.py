@@ -47,8 +47,15 @@ class Mortar:
         areas = np.bincount(shares.indices, weighted, shares.shape[1])
         self.nodes: Array = np.unique(shares.indices) if nodes is None else nodes
         self.areas: Array = areas[self.nodes]
-        entries = (weighted / np.where(areas == 0, 1, areas)[shares.indices], shares.indices, shares.indptr)
-        self._mean = sparse.csc_array(entries, shape=shares.shape[::-1]).tocsr()[self.nodes]
+        # Built from its arrays, since this is done for every increment of a mandrel and SciPy's conversions are slow.
+        rows = np.full(len(areas), -1)
+        rows[self.nodes] = np.arange(len(self.nodes))
+        rows = rows[shares.indices]
+        order = np.argsort(rows, kind="stable")[np.count_nonzero(rows < 0) :]
+        points = np.repeat(np.arange(shares.shape[0]), np.diff(shares.indptr))
+        weights = weighted / np.where(areas == 0, 1, areas)[shares.indices]
+        starts = np.searchsorted(rows[order], np.arange(len(self.nodes) + 1))
+        self._mean = sparse.csr_array((weights[order], points[order], starts), shape=(len(self.nodes), len(rule.areas)))
 
     def mean(self, values: Array) -> Array:
         """(nodes, ...) from (points, ...)."""
@@ -62,6 +69,9 @@ class Mortar:
         data = values.data[:, None] * np.repeat(directions[:, direction, axis], np.diff(values.indptr), axis=0)
         columns = direction * width + 3 * values.indices[:, None].astype(np.int64) + axis
         entries = (data.ravel(), columns.ravel(), values.indptr * len(axis))
-        means = (self._mean @ sparse.csr_array(entries, shape=(values.shape[0], count * width))).tocoo()
-        places = (count * means.row + means.col // width, means.col % width)
-        return sparse.csr_array((means.data, places), shape=(count * len(self.nodes), width))
+        means = self._mean @ sparse.csr_array(entries, shape=(values.shape[0], count * width))
+        # Once it is sorted, each node's row is its k rows end to end.
+        means.sort_indices()
+        rows = count * np.repeat(np.arange(len(self.nodes)), np.diff(means.indptr)) + means.indices // width
+        starts = np.searchsorted(rows, np.arange(count * len(self.nodes) + 1))
+        return sparse.csr_array((means.data, means.indices % width, starts), shape=(count * len(self.nodes), width))

@@ -58,7 +58,7 @@ def _keys(matrix: sparse.csr_array) -> Array:
 
 def _missing(keys: Array, known: Array) -> Array:
     """Whether each of the `keys` is absent from the sorted `known` ones."""
-    return np.searchsorted(known, keys) == np.searchsorted(known, keys, side="right")
+    return known.take(np.searchsorted(known, keys), mode="clip") != keys if len(known) else np.ones(len(keys), bool)
 
 
 class LinearSolver:

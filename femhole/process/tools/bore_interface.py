@@ -88,10 +88,10 @@ class _Pairer:
             radii = np.hypot(points[:, 0], points[:, 1])
             other_angle = angle + slid / radii
             points = np.column_stack([radii * np.cos(other_angle), radii * np.sin(other_angle), along])
-        facing = self._facing(points)
+        facing = self.grid.facing(points) if self.grid else None
         below, slope = profile.shape(along) if profile else (np.zeros_like(along), np.zeros_like(along))
         if interface.lining:
-            slope = dot(facing.slopes @ theirs, turned_axes(other_angle)[:, 0])
+            slope = dot(facing.slopes @ theirs, turned_axes(other_angle)[:, 0]) if facing else 0 * slope
         slope = slope * interface.sloping
 
         mortar, sign = Mortar(rule, self.nodes), -1.0 if interface.lining else 1.0
@@ -99,9 +99,9 @@ class _Pairer:
         motion = mortar.motion(rule.values, directions) @ system.expansion(self.first)
         if system.members[self.second].size:
             opposite = self._directions(other_angle, slope, sign) if interface.opens_out else directions
-            motion -= mortar.motion(facing.values, opposite) @ system.expansion(self.second)
+            motion -= mortar.motion((facing or self._facing(points)).values, opposite) @ system.expansion(self.second)
         # The slope acts on the sliding within this increment only: the profile is already read where it began.
-        lift = moved[:, 2] - facing.values @ theirs[:, 2] + placement.travel[2]
+        lift = moved[:, 2] - (facing.values @ theirs[:, 2] if facing else theirs[0, 2]) + placement.travel[2]
         gap = sign * mortar.mean(slope * lift - below)
         return Pairing(self.nodes, mortar.areas, mortar.mean(directions), motion, gap, self._ahead)
 
