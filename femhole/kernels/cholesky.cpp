@@ -34,13 +34,13 @@ Store store(size_t count) {
 template <int TILES>
 inline void subtract(double* dense, size_t stride, int row, int j, int done) {
     Lanes sums[PANEL][TILES];
-    for (int c = 0; c < PANEL; c++)
-        for (int t = 0; t < TILES; t++) sums[c][t] = load(dense + (j + c) * stride + row + t * LANES);
+    UNROLLED_FOR (int c = 0; c < PANEL; c++)
+        UNROLLED_FOR (int t = 0; t < TILES; t++) sums[c][t] = load(dense + (j + c) * stride + row + t * LANES);
     for (const double* column = dense; column < dense + done * stride; column += stride)
-        for (int c = 0; c < PANEL; c++)
-            for (int t = 0; t < TILES; t++) sums[c][t] -= load(column + row + t * LANES) * column[j + c];
-    for (int c = 0; c < PANEL; c++)
-        for (int t = 0; t < TILES; t++) save(dense + (j + c) * stride + row + t * LANES, sums[c][t]);
+        UNROLLED_FOR (int c = 0; c < PANEL; c++)
+            UNROLLED_FOR (int t = 0; t < TILES; t++) sums[c][t] -= load(column + row + t * LANES) * column[j + c];
+    UNROLLED_FOR (int c = 0; c < PANEL; c++)
+        UNROLLED_FOR (int t = 0; t < TILES; t++) save(dense + (j + c) * stride + row + t * LANES, sums[c][t]);
 }
 
 // Calls `action` with a panel's width as a constant, so that its loops unroll.
@@ -48,6 +48,11 @@ template <int WIDTH = PANEL, class Action>
 inline void with_width(int width, Action action) {
     if (width >= WIDTH) action(std::integral_constant<int, WIDTH>());
     else if constexpr (WIDTH > 1) with_width<WIDTH - 1>(width, action);
+}
+
+inline void add_pair(double* to, const double* from) {
+    const double first = to[0] + from[0], second = to[1] + from[1];
+    to[0] = first, to[1] = second;
 }
 
 class Factor {
@@ -66,8 +71,8 @@ class Factor {
         for (size_t f = 0; f < fronts.size(); f++) {
             bool changed = stale[f];
             for (size_t k = fronts[f].entries; k < fronts[f].entries_end; k++) {
-                changed = changed || values[k] != data[plan.sources[k]];
-                values[k] = data[plan.sources[k]];
+                const double value = data[plan.sources[k]];
+                changed |= std::exchange(values[k], value) != value;
             }
             stale[f] = changed;
             if (changed && fronts[f].parent >= 0) stale[fronts[f].parent] = true;
@@ -115,8 +120,12 @@ class Factor {
             const double* from = condensed.get() + child.condensed;
             for (int j = 0; j < count; j++) {
                 double* column = matrix + rows[j] * stride;
-#pragma GCC unroll 4
-                for (int i = j; i < count; i++) column[rows[i]] += *from++;
+                int i = j;
+                if (child.paired) {
+                    if (i % 2) column[rows[i++]] += *from++;
+                    for (; i < count; i += 2, from += 2) add_pair(column + rows[i], from);
+                }
+                for (; i < count; i++) column[rows[i]] += *from++;
             }
         }
     }
@@ -157,9 +166,9 @@ class Factor {
             if (!(column[c] > 0)) return false;
             flexibility[c] = 1 / column[c];
             scale[c] = __builtin_sqrt(flexibility[c]);
-            for (int i = 0; i < PANEL; i++) lower[c][i] = i > c ? column[i] * flexibility[c] : 0;
+            UNROLLED_FOR (int i = 0; i < PANEL; i++) lower[c][i] = i > c ? column[i] * flexibility[c] : 0;
             for (int row = 0; row < PANEL; row += LANES) {
-                for (int later = c + 1; later < PANEL; later++)
+                UNROLLED_FOR (int later = c + 1; later < PANEL; later++)
                     save(panel + later * stride + row,
                          load(panel + later * stride + row) - load(column + row) * lower[c][later]);
                 save(out + row * WIDTH + c * LANES, load(lower[c] + row));
@@ -167,13 +176,13 @@ class Factor {
         }
         for (int row = PANEL; row < rows; row += LANES) {
             Lanes tile[PANEL];
-            for (int c = 0; c < PANEL; c++) tile[c] = load(panel + c * stride + row);
-            for (int c = 0; c < WIDTH; c++) {
-                for (int later = c + 1; later < PANEL; later++) tile[later] -= tile[c] * lower[c][later];
+            UNROLLED_FOR (int c = 0; c < PANEL; c++) tile[c] = load(panel + c * stride + row);
+            UNROLLED_FOR (int c = 0; c < WIDTH; c++) {
+                UNROLLED_FOR (int later = c + 1; later < PANEL; later++) tile[later] -= tile[c] * lower[c][later];
                 save(out + row * WIDTH + c * LANES, tile[c] * flexibility[c]);
                 tile[c] *= scale[c];
             }
-            for (int c = 0; c < PANEL; c++) save(panel + c * stride + row, tile[c]);
+            UNROLLED_FOR (int c = 0; c < PANEL; c++) save(panel + c * stride + row, tile[c]);
         }
         return true;
     }
@@ -184,16 +193,17 @@ class Factor {
         for (int row = 0; row < padded; row += LANES) save(x + row, Lanes{});
         std::copy_n(all + front.first, front.pivots, x);
         for (int j = 0; j < front.pivots; j += PANEL)
-            with_width(front.pivots - j, [&](auto width) {
+            with_width(front.pivots - j, [&](auto constant) {
+                constexpr int width = constant;
                 double known[width];
-                for (int c = 0; c < width; c++) {
+                UNROLLED_FOR (int c = 0; c < width; c++) {
                     known[c] = x[j + c];
                     for (int row = 0; row < PANEL; row += LANES)
                         save(x + j + row, load(x + j + row) - load(lower + row * width + c * LANES) * known[c]);
                 }
                 for (int row = PANEL; row < padded - j; row += LANES) {
                     Lanes tile = load(x + j + row);
-                    for (int c = 0; c < width; c++) tile -= load(lower + row * width + c * LANES) * known[c];
+                    UNROLLED_FOR (int c = 0; c < width; c++) tile -= load(lower + row * width + c * LANES) * known[c];
                     save(x + j + row, tile);
                 }
                 lower += width * (padded - j);
@@ -208,18 +218,19 @@ class Factor {
         std::copy_n(all + front.first, front.pivots, x);
         for (size_t i = 0; i < front.boundary.size(); i++) x[front.pivots + i] = all[front.boundary[i]];
         for (int j = (front.pivots - 1) / PANEL * PANEL; j >= 0; j -= PANEL)
-            with_width(front.pivots - j, [&](auto width) {
+            with_width(front.pivots - j, [&](auto constant) {
+                constexpr int width = constant;
                 // The panels before this one are whole, and each is PANEL rows shorter than the last.
                 const double* lower = factor.get() + front.factor + size_t(j) * padded - size_t(j) * (j - PANEL) / 2;
                 Lanes sums[width] = {};
                 for (int row = padded - j - LANES; row >= PANEL; row -= LANES)
-                    for (int c = width - 1; c >= 0; c--)
+                    UNROLLED_FOR (int c = width - 1; c >= 0; c--)
                         sums[c] += load(lower + row * width + c * LANES) * load(x + j + row);
                 double own[PANEL];
-                for (int c = 0; c < PANEL; c++) own[c] = x[j + c];
-                for (int c = width - 1; c >= 0; c--) {
+                UNROLLED_FOR (int c = 0; c < PANEL; c++) own[c] = x[j + c];
+                UNROLLED_FOR (int c = width - 1; c >= 0; c--) {
                     own[c] -= sum(sums[c]);
-                    for (int i = PANEL - 1; i > c; i--)
+                    UNROLLED_FOR (int i = PANEL - 1; i > c; i--)
                         own[c] -= lower[i / LANES * LANES * width + c * LANES + i % LANES] * own[i];
                     x[j + c] = own[c];
                 }

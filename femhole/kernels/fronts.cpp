@@ -116,8 +116,10 @@ Plan::Plan(int size, const int* starts, const int* columns) {
         for (int i = 0; i < front.rows; i++)
             row_of[i < front.pivots ? front.first + i : front.boundary[i - front.pivots]] = i;
         for (int c : front.children) {
-            fronts[c].in_parent = fronts[c].boundary;
-            for (int& row : fronts[c].in_parent) row = row_of[row];
+            vector<int>& rows = fronts[c].in_parent = fronts[c].boundary;
+            for (int& row : rows) row = row_of[row];
+            fronts[c].paired = rows.size() % 2 == 0;
+            for (size_t i = 1; i < rows.size(); i += 2) fronts[c].paired &= rows[i] == rows[i - 1] + 1;
         }
         front.entries = k;
         for (int j = 0; j < front.pivots; j++)

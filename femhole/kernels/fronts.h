@@ -18,7 +18,8 @@ struct Front {
     std::vector<int> boundary;                       // Places in the order of elimination.
     std::vector<int> in_parent;                      // The boundary's rows in the parent.
     size_t entries, entries_end, factor, condensed;  // Offsets into the plan's entries, and into the two stores.
-    bool kept;  // Whether its condensed matrix lasts from one factorisation to the next.
+    bool kept;    // Whether its condensed matrix lasts from one factorisation to the next.
+    bool paired;  // Whether its boundary goes into the parent two rows at a time, as nodes in 2D do.
 
     int padded() const { return rounded_up(rows, PANEL); }
     // Columns that are a multiple of 512 bytes apart would evict each other from the cache.

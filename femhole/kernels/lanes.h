@@ -6,6 +6,9 @@
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
+// For loops over arrays that should live in registers. Left alone, GCC unrolls them too late for that.
+#define UNROLLED_FOR _Pragma("GCC unroll 8") for
+
 #if defined(__AVX512F__)
 constexpr int LANES = 8;
 #elif defined(__AVX__)
