@@ -15,7 +15,7 @@ from femhole.errors import InputError
 from femhole.kernels.build import BUILDS, HERE, file_names
 
 _KINDS: dict[str, Any] = {"i": ctypes.c_int, "d": ctypes.c_double, "p": ctypes.c_void_p, "-": None}
-_view = (ctypes.c_char * 0).from_buffer
+_view: Any = (ctypes.c_char * 0).from_buffer
 # What each gives, and then what it takes: an integer, a double or a pointer.
 _SIGNATURES = {
     "analyse": "p ipp",

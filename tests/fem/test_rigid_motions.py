@@ -1,11 +1,16 @@
 """Rigid motions are found and removed without stress, and a load that would drive one is refused by name."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import skfem
+from scipy import linalg, sparse
+from scipy.sparse import csgraph
 
 import femhole as fh
 from femhole import fem
+from femhole.fem import rigid_motions
 from femhole.process import snapshot
 
 STEEL = fh.Material(E=200e3, nu=0.3)
@@ -130,3 +135,15 @@ def test_a_plate_with_a_near_edge_is_left_by_its_mandrel_unturned_and_with_no_fo
     assert result["passed-free"].edge.hoop < -100
     assert np.abs(body.force(free.material.stress) / body.areas).max() < 1e-3
     assert np.ptp(result["passed-free"].fields.point_data["displacement"][:, 2]) < 0.05
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_pieces_and_pivots_are_those_that_scipy_finds(seed):
+    random = np.random.default_rng(seed)
+    cells = {"a": random.integers(400, size=(150, 2)), "b": random.integers(400, size=(30, 3))}
+    ends = np.vstack([cells["a"], cells["b"][:, :2], cells["b"][:, 1:]]).T
+    expected = csgraph.connected_components(sparse.coo_array((np.ones(210), ends), shape=(400, 400)), directed=False)[1]
+    labels = rigid_motions._pieces(SimpleNamespace(points=np.zeros((400, 3)), cells=cells))
+    assert np.unique(labels, return_inverse=True)[1].tolist() == expected.tolist()
+    motions = random.normal(size=(50, 6))
+    assert rigid_motions._pivots(motions, np.ones(50)).tolist() == linalg.qr(motions.T, pivoting=True)[2][:6].tolist()

@@ -8,7 +8,8 @@ import pytest
 
 import femhole as fh
 from femhole import kernels
-from femhole.kernels.build import build
+from femhole.cli import main
+from femhole.kernels import build as building
 
 RING = """
 import femhole as fh
@@ -22,7 +23,7 @@ print(kernels.library(), round(fh.solve(case)["on"].edge.hoop))
 @pytest.mark.parametrize("compiler", ["no-such-compiler", "false"])
 def test_without_a_working_compiler_the_build_says_so_and_leaves_nothing(compiler, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("CXX", compiler)
-    assert build(tmp_path) == []
+    assert building.build(tmp_path) == []
     assert "NumPy will do their work" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
 
@@ -39,3 +40,11 @@ def test_an_unknown_build_is_refused_with_the_choices(monkeypatch):
     monkeypatch.setenv("FEMHOLE_KERNELS", "fast")
     with pytest.raises(fh.InputError, match=r"FEMHOLE_KERNELS: `fast` .* unset it, or use .*off"):
         kernels.library()
+
+
+def test_check_says_when_there_are_no_kernels(both, capsys):
+    def said():
+        assert main(["check", str(Path(__file__).parents[2] / "cases" / "f111c.toml")]) == 0
+        return "C++" in capsys.readouterr().out
+
+    assert both(said) == (False, True)

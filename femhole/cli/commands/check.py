@@ -8,6 +8,7 @@ import typer
 
 def check(case: Annotated[Path, typer.Argument(help="The case file.")]) -> None:
     """Validate a case and give its size, without solving it."""
+    from femhole import kernels
     from femhole.case.cautions import case_warnings
     from femhole.case.files import read_case
     from femhole.case.table_file import tables_read
@@ -33,5 +34,10 @@ def check(case: Annotated[Path, typer.Argument(help="The case file.")]) -> None:
             say(f"  {label:<7}{fact}")
     for key, read in tables_read(valid).items():
         say(f"Read {read['file']} for {key}: {'; '.join(read['understood'])}.")
+    if valid.method == "fe" and not kernels.library():
+        say(
+            "The compiled kernels are off or missing, so a run may take twice as long. They are built when femhole is "
+            "installed on Linux or macOS with a C++ compiler."
+        )
     for warning in case_warnings(valid):
         say(f"\nWarning: {warning}", style="yellow")
