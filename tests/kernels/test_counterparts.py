@@ -6,12 +6,12 @@ import pytest
 import skfem
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import sparse
 
 import femhole as fh
 from femhole.fem.contact.law import OPEN, SLIP, STICK, Contact
 from femhole.fem.continuum import Continuum
 from femhole.fem.dofs import Dofs
+from femhole.fem.surface import rows_to_sparse
 from femhole.materials.law import Law
 from femhole.meshing.mesh import PLANE, RADIAL
 from femhole.meshing.scikit import from_scikit_fem
@@ -97,8 +97,10 @@ def test_contact_finds_the_same_statuses_and_tractions(both, seed, dimension):
     def iterations():
         random, count, size = np.random.default_rng(seed), 200, 50
         shape, tied = (count, dimension), random.random(count) < 0.1
+        # As a product leaves it: unsorted, until SciPy sorts it in place for some later operation.
+        columns = random.random((count * dimension, size)).argsort(axis=1)[:, :5].astype(np.int64)
         contact = Contact(
-            motion=sparse.random_array((count * dimension, size), density=0.1, format="csr", rng=random),
+            motion=rows_to_sparse(random.random(columns.shape), columns, size),
             ahead=None,
             target=random.normal(size=shape),
             areas=random.uniform(1, 2, count),
@@ -113,6 +115,7 @@ def test_contact_finds_the_same_statuses_and_tractions(both, seed, dimension):
         for _ in range(3):
             last, force = contact.linearise(random.normal(size=size), random.normal(size=shape), last), np.ones(size)
             contact.add_product(last, random.normal(size=size), force)
+            contact.motion.sort_indices()
             assert set(last.status) == {OPEN, SLIP, STICK}
             found += [*vars(last).values(), force]
         return found
@@ -120,12 +123,16 @@ def test_contact_finds_the_same_statuses_and_tractions(both, seed, dimension):
     assert_same(*both(iterations))
 
 
-def test_a_mandrel_leaves_the_same_stress(both):
+@pytest.mark.parametrize("pin", [{"rigid": True}, {"E": 207e3, "nu": 0.3}])
+def test_a_mandrel_leaves_the_same_stress_in_as_many_increments(both, pin):
     step = fh.ColdExpand("e", percent=4, friction=0.1, mandrel=fh.Mandrel(tip_diameter=4.9, **MANDREL))
-    keys = {"material": {"name": "7075-T6"}, "pin": {"rigid": True}, "mesh": {"refinement": 0.3}}
+    keys = {"material": {"name": "7075-T6"}, "pin": pin, "mesh": {"refinement": 0.3}}
     case = fh.Case(model="axisymmetric", geometry=RING, steps=[step], **keys)
     with warnings.catch_warnings(action="ignore", category=fh.ValidityWarning):
-        compiled, plain = both(lambda: fh.solve(case)["e-free"].fields.point_data["stress"])
+        results = both(lambda: fh.solve(case))
+    compiled, plain = (result["e-free"].fields.point_data["stress"] for result in results)
+    ours, theirs = (result.summary()["effort"]["increments"] for result in results)
+    assert ours == pytest.approx(theirs, abs=3)
     assert np.abs(plain).max() > 400
     # The two reuse their factorisations differently, so they differ by the tolerance along the travel.
     assert compiled == pytest.approx(plain, abs=0.005 * 500)

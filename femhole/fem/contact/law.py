@@ -124,7 +124,8 @@ class Contact:
     @cached_property
     def _compiled(self) -> tuple[Any, ...]:
         """What the kernels take first: the shape, a row for each node, and the motion."""
-        (count, dimension), motion = self.target.shape, self.motion
+        # A copy, since SciPy may later sort the rows of the original in place.
+        (count, dimension), motion = self.target.shape, self.motion.copy()
         nodes = np.column_stack([getattr(self, field.name) for field in fields(self)[2:]])
         rows = integers(motion.indptr, self.target.size + 1), integers(motion.indices, motion.nnz)
         return count, dimension, doubles(nodes, count, 2 * dimension + 6), *rows, doubles(motion.data, motion.nnz)
