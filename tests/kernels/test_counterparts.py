@@ -124,7 +124,9 @@ def test_contact_finds_the_same_statuses_and_tractions(both, seed, dimension):
 
 
 @pytest.mark.parametrize("pin", [{"rigid": True}, {"E": 207e3, "nu": 0.3}])
-def test_a_mandrel_leaves_the_same_stress_in_as_many_increments(both, pin):
+def test_a_mandrel_leaves_the_same_stress_in_as_many_increments(both, pin, monkeypatch):
+    # With one solver, both take the same iterations.
+    monkeypatch.setenv("FEMHOLE_SOLVER", "superlu")
     step = fh.ColdExpand("e", percent=4, friction=0.1, mandrel=fh.Mandrel(tip_diameter=4.9, **MANDREL))
     keys = {"material": {"name": "7075-T6"}, "pin": pin, "mesh": {"refinement": 0.3}}
     case = fh.Case(model="axisymmetric", geometry=RING, steps=[step], **keys)
@@ -132,7 +134,6 @@ def test_a_mandrel_leaves_the_same_stress_in_as_many_increments(both, pin):
         results = both(lambda: fh.solve(case))
     compiled, plain = (result["e-free"].fields.point_data["stress"] for result in results)
     ours, theirs = (result.summary()["effort"]["increments"] for result in results)
-    assert ours == pytest.approx(theirs, abs=3)
+    assert ours == theirs
     assert np.abs(plain).max() > 400
-    # The two reuse their factorisations differently, so they differ by the tolerance along the travel.
-    assert compiled == pytest.approx(plain, abs=0.005 * 500)
+    assert compiled == pytest.approx(plain, abs=1e-3)
