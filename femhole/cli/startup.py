@@ -1,6 +1,7 @@
 """A quicker start for the command's own process."""
 
 import sys
+import threading
 from importlib import util
 from typing import Any
 
@@ -22,9 +23,14 @@ def defer_imports() -> None:
 
 def _load_when_read(module: Any) -> None:
     # The standard `LazyLoader` loads at the next `import` statement already, before Python 3.13.
+    lock, unloaded = threading.RLock(), [module]
+
     def read(attribute: str) -> Any:
-        del module.__getattr__
-        module.__spec__.loader.exec_module(module)
-        return getattr(module, attribute)
+        with lock:
+            if unloaded:
+                module.__spec__.loader.exec_module(unloaded.pop())
+        if attribute in vars(module):
+            return vars(module)[attribute]
+        raise AttributeError(f"module {module.__name__!r} has no attribute {attribute!r}")
 
     module.__getattr__ = read

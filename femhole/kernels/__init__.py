@@ -56,9 +56,15 @@ def _load(wanted: str) -> Any:
     return found
 
 
-def call(name: str, *arguments: Any) -> Any:
-    """Call a kernel, with each array as a pointer."""
-    return getattr(library(), name)(*[_address(each) if isinstance(each, np.ndarray) else each for each in arguments])
+def in_use() -> Any:
+    """The `library`, for what was set up to use one. A model keeps its kernels if they are switched off under it."""
+    return library() or _load("")
+
+
+def call(name: str, *arguments: Any, of: Any = None) -> Any:
+    """Call a kernel, by default `of` the library in use, with each array as a pointer."""
+    function = getattr(of or in_use(), name)
+    return function(*[_address(each) if isinstance(each, np.ndarray) else each for each in arguments])
 
 
 def _address(array: Array) -> int:

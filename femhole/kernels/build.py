@@ -16,9 +16,9 @@ _FLAGS = "-std=c++17 -O3 -ffp-contract=fast -fno-math-errno -fvisibility=hidden 
 
 
 def file_names() -> dict[str, str]:
-    """Each build's file. Its name holds the sources' checksum, so one that is out of date is never loaded."""
+    """Each build's file. Its name holds a checksum of the sources and flags, so a stale one is never loaded."""
     sources = sorted(path for path in HERE.iterdir() if path.suffix in (".cpp", ".h"))
-    checksum = zlib.crc32(b"".join(path.read_bytes() for path in sources))
+    checksum = zlib.crc32(b"".join(path.read_bytes() for path in sources) + repr((_FLAGS, BUILDS)).encode())
     return {build: f"{build}-{checksum:08x}.so" for build in BUILDS}
 
 

@@ -8,9 +8,12 @@ import sys
 from femhole.cli import main
 assert main(["run", "case.toml", "--no-report"]) == 0
 print("skfem.assembly" in sys.modules)
+import skfem
+from concurrent.futures import ThreadPoolExecutor
+assert all(ThreadPoolExecutor(4).map(lambda _: skfem.Basis, range(4)))
+assert not hasattr(skfem, "nothing")
 from skfem import MeshQuad
 from numpy.testing import assert_equal
-import skfem
 assert_equal(skfem.Basis(MeshQuad(), skfem.ElementQuad1()).N, 4)
 """
 

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import femhole as fh
+from femhole import fem
 from femhole.fem.contact.law import OPEN, SLIP, STICK, Contact
 from femhole.fem.continuum import Continuum
 from femhole.fem.dofs import Dofs
@@ -137,3 +138,18 @@ def test_a_mandrel_leaves_the_same_stress_in_as_many_increments(both, pin, monke
     assert ours == theirs
     assert np.abs(plain).max() > 400
     assert compiled == pytest.approx(plain, abs=1e-3)
+
+
+@pytest.mark.parametrize("later", ["off", "plain"])
+def test_a_model_goes_on_when_the_build_is_changed_under_it(build, later, monkeypatch):
+    mesh = skfem.MeshQuad().refined(3).with_defaults()
+    model = fem.Model(
+        "plane_stress",
+        {"bar": fem.Body(mesh, fh.Material(E=70e3, nu=0.3, yield_stress=400, plastic_modulus=1000))},
+        [fem.Support("bar.left", "x")],
+        loads={"pull": fem.Pressure("bar.right")},
+    )
+    state = model.advance(model.rest(), {"pull": -410})
+    monkeypatch.setenv("FEMHOLE_KERNELS", later)
+    stretch = model.advance(state, {"pull": -420}).nodal_displacement("bar")[:, 0].max()
+    assert stretch == pytest.approx(420 / 70e3 + 20 / 1000, rel=1e-4)

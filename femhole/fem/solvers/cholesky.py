@@ -56,7 +56,7 @@ def best_solver(light: bool = False) -> type["Multifrontal | Pardiso | Cholmod |
         return Cholmod
     if wanted in ("", "superlu"):
         return SuperLU
-    cure = "unset it, or use multifrontal, pardiso, cholmod or superlu"
+    cure = f"unset it, or use {'multifrontal, ' * bool(kernels.library())}pardiso, cholmod or superlu"
     raise InputError(f"FEMHOLE_SOLVER: `{wanted}` is not installed; {cure}")
 
 
@@ -150,23 +150,25 @@ class Multifrontal:
             raise ValueError("the pattern's rows must be sorted")
         self._size, self._entries = pattern.shape[0], pattern.nnz
         rows = integers(pattern.indptr, self._size + 1), integers(pattern.indices, pattern.nnz)
+        # Each build lays out a factor in its own way.
+        self._library = kernels.in_use()
         self._analysed = _in_background(self._analyse, *rows)
 
     def _analyse(self, starts: Array, columns: Array) -> int:
-        if not (factor := kernels.call("analyse", self._size, starts, columns)):
+        if not (factor := kernels.call("analyse", self._size, starts, columns, of=self._library)):
             raise MemoryError("the factorisation does not fit")
-        weakref.finalize(self, kernels.library().release, factor).atexit = False
+        weakref.finalize(self, self._library.release, factor).atexit = False
         return factor
 
     def factorise(self, data: Array) -> None:
-        if not kernels.call("factorise", self._analysed.result(), doubles(data, self._entries)):
+        if not kernels.call("factorise", self._analysed.result(), doubles(data, self._entries), of=self._library):
             raise NotConverged(_INDEFINITE)
 
     def solve(self, rhs: Array) -> Array:
         if rhs.ndim > 1:
             return np.array([self.solve(each) for each in rhs])
         solution = np.empty(self._size)
-        kernels.call("substitute", self._analysed.result(), doubles(rhs, self._size), solution)
+        kernels.call("substitute", self._analysed.result(), doubles(rhs, self._size), solution, of=self._library)
         return solution
 
 
