@@ -7,34 +7,39 @@ from femhole.arrays import Array
 from femhole.fem.blocks import Block
 from femhole.kernels import doubles, integers
 
-# The kernels are compiled for cells of these many unknowns, by the count of tensor components.
+# The kernels keep B for cells of these many unknowns, by the count of tensor components.
 _WIDTHS = {4: (16, 24), 6: (24,)}
+# Tetrahedra and bricks go by their gradients.
+_SOLIDS = (30, 60)
 
 
 class CompiledCells:
-    """It keeps every cell's B. What it adds to has one more place than the body's own array, for held unknowns."""
+    """What it adds to has one more place than the body's own array, for held unknowns."""
 
-    def __init__(self, block: Block, volumes: Array, width: int) -> None:
+    def __init__(self, block: Block, volumes: Array, components: int, width: int) -> None:
         (count, unknowns), self._size, self._points = block.unknowns.shape, block.dofs.size, block.points
-        matrices, padding = block.strain_matrices(np.arange(count)), (0, width - unknowns)
-        if width > unknowns:
-            matrices = np.pad(matrices, ((0, 0), (0, 0), (0, 0), padding))
-        _, points, components, _ = matrices.shape
+        points, padding = len(volumes[block.points]) // count, (0, width - unknowns)
+        if width in _SOLIDS:
+            matrices = doubles(block.gradients, count, 3 * points, width // 3)
+        else:
+            matrices = block.strain_matrices(np.arange(count))
+            matrices = np.pad(matrices, ((0, 0), (0, 0), (0, 0), padding)) if width > unknowns else matrices
+            matrices = doubles(matrices, count, points, components, width)
         self._shape, self._entries = (count * points, components), (count, unknowns * (unknowns + 1) // 2)
         self._cells = (
-            np.array([count, points, components, unknowns, self._size], np.intc),
+            np.array([count, points, components, unknowns, width, self._size], np.intc),
             integers(np.pad(block.unknowns, ((0, 0), padding), constant_values=self._size), count, width),
-            doubles(matrices, count, points, components, width),
+            matrices,
             doubles(volumes[block.points], count * points),
         )
 
     @classmethod
     def of(cls, blocks: list[Block], volumes: Array, components: int) -> list["CompiledCells"]:
-        """One for each block, or none if there are no kernels, or a cell's B is too large to be worth keeping."""
-        widths = [[each for each in _WIDTHS[components] if each >= block.unknowns.shape[1]] for block in blocks]
+        """One for each block, or none if there are no kernels, or none for one of the blocks."""
+        widths = [_width(block, components) for block in blocks]
         if not kernels.library() or not all(widths):
             return []
-        return [cls(block, volumes, fitting[0]) for block, fitting in zip(blocks, widths, strict=True)]
+        return [cls(block, volumes, components, width) for block, width in zip(blocks, widths, strict=True)]
 
     def strain(self, unknowns: Array) -> Array:
         strain = np.empty(self._shape)
@@ -58,3 +63,11 @@ class CompiledCells:
         if not tangent.strides[0]:
             return doubles(tangent[0], size, size), 0
         return doubles(tangent[self._points], points, size, size), size * size
+
+
+def _width(block: Block, components: int) -> int:
+    """The count of unknowns as which the kernels take the block's cells, or 0."""
+    unknowns = block.unknowns.shape[1]
+    if unknowns in _SOLIDS and block.kept is None and not block.dofs.cylindrical:
+        return unknowns
+    return next((width for width in _WIDTHS[components] if width >= unknowns), 0)

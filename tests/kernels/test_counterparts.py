@@ -14,7 +14,7 @@ from femhole.fem.continuum import Continuum
 from femhole.fem.dofs import Dofs
 from femhole.fem.surface import rows_to_sparse
 from femhole.materials.law import Law
-from femhole.meshing.mesh import PLANE, RADIAL
+from femhole.meshing.mesh import PLANE, RADIAL, SOLID
 from femhole.meshing.scikit import from_scikit_fem
 from femhole.process.stage import untreated
 
@@ -27,6 +27,7 @@ LAWS = {
     "chaboche": {"yield_stress": 400, "backstresses": [[20000, 300], [2000, 20], [500, 0]]},
     "combined": {"yield_stress": 400, "backstresses": [[20000, 300]], "voce": {"saturation": -60, "rate": 20}},
 }
+SOLIDS = {"bricks": skfem.MeshHex, "tetrahedra": skfem.MeshTet}
 RING = fh.Annulus(hole_diameter=5, outer_diameter=25, thickness=4)
 MANDREL = {"lead_length": 6, "land_length": 2, "relief_length": 2, "blend_length": 1}
 
@@ -60,8 +61,14 @@ def body_dofs(kind):
     if kind == "wedge":
         case = fh.Case(model="solid", geometry=RING, material={"E": 1e3, "nu": 0.3}, steps=[fh.Pressure("on", bore=1)])
         return untreated(case).part.body.dofs
-    shape = skfem.MeshTri if kind in ("triangles", "mixed") else skfem.MeshQuad
     lines = np.geomspace(1, 3, 5), np.linspace(0, 1, 4)
+    if kind in SOLIDS:
+        source = SOLIDS[kind].init_tensor(*lines, np.linspace(0, 2, 3))
+        dofs = Dofs(from_scikit_fem(source.morphed(None, lambda p: p[1] + 0.2 * p[0] * p[2]), SOLID))
+        dofs.hold(np.arange(6), 2)
+        dofs.link(np.arange(5, 12), 4, 1)
+        return dofs
+    shape = skfem.MeshTri if kind in ("triangles", "mixed") else skfem.MeshQuad
     mesh = from_scikit_fem(shape.init_tensor(*lines), RADIAL if kind == "r-z" else PLANE)
     if kind == "mixed":
         quads = from_scikit_fem(skfem.MeshQuad.init_tensor(*lines), PLANE)
@@ -74,7 +81,7 @@ def body_dofs(kind):
     return dofs
 
 
-@pytest.mark.parametrize("kind", ["plane", "r-z", "open ends", "linked", "triangles", "mixed", "wedge"])
+@pytest.mark.parametrize("kind", ["plane", "r-z", "open ends", "linked", "triangles", "mixed", "wedge", *SOLIDS])
 @pytest.mark.parametrize("share", [0, 0.2])
 def test_cells_give_the_same_sums(both, kind, share):
     dofs, compiled = body_dofs(kind), []
