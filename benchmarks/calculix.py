@@ -12,6 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from measure import Cost, measure
 
 import femhole as fh
@@ -31,20 +32,24 @@ def compare(name: str, folder: Path, options: argparse.Namespace) -> list[list[s
     """The table's rows for one case."""
     (folder / "case.toml").write_text(CASES[name], encoding="utf-8")
     case = fh.read_case(folder / "case.toml")
-    how = {"folder": folder, "threads": options.threads, "repeats": options.repeats}
+    how = {"folder": folder, "threads": options.threads}
     run = [sys.executable, "-m", "femhole", "run", "case.toml", "--no-report", "--out"]
-    ours = {key: measure([*run, key], environment=SOLVERS[key], **how) for key in SOLVERS if key not in options.skip}
+    commands = {key: ([*run, key], SOLVERS[key]) for key in SOLVERS if key not in options.skip}
+    if "calculix" not in options.skip:
+        deck = AnalysisDeck(case)
+        (folder / "case.inp").write_text(deck.text, encoding="utf-8")
+        commands["calculix"] = (["ccx", "case"], {})
+    # They take turns, so that a slow spell of the machine falls on all alike.
+    turns = [[measure(each, environment=own, **how) for each, own in commands.values()] for _ in range(options.repeats)]
+    ours = {key: Cost(*cost) for key, cost in zip(commands, np.median(turns, axis=0), strict=True)}
+    theirs, rows = ours.pop("calculix", None), []
     summaries = {key: json.loads((folder / key / "summary.json").read_text(encoding="utf-8")) for key in ours}
     title = f"{name}, {summaries['femhole']['effort']['unknowns']:,} unknowns"
 
     def row(solver: str, cost: Cost, ratio: str, difference: str) -> list[str]:
         return [title, solver, f"{cost.seconds:.1f}", f"{cost.megabytes:.0f}", ratio, difference]
 
-    theirs, rows = None, []
-    if "calculix" not in options.skip:
-        deck = AnalysisDeck(case)
-        (folder / "case.inp").write_text(deck.text, encoding="utf-8")
-        theirs = measure(["ccx", "case"], **how)
+    if theirs:
         worst = max(deck.differences(folder / "case.dat").values())
         rows.append(row("CalculiX", theirs, "1", f"{worst:.1f} ({worst / case.material.yield_stress:.2%} of yield)"))
     for key, cost in ours.items():
@@ -63,7 +68,7 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}; all by default")
     parser.add_argument("--skip", action="append", default=[], choices=["calculix", *OTHERS])
     parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--repeats", type=int, default=1, help="report the quickest of this many runs")
+    parser.add_argument("--repeats", type=int, default=1, help="report the median of this many runs")
     options = parser.parse_args()
     if unknown := set(options.cases) - set(CASES):
         parser.error(f"there is no case {min(unknown)}; use {', '.join(CASES)}")
